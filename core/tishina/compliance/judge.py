@@ -188,6 +188,8 @@ def _verdict(
         exclusions=circumstances.exclusions,
         without_exclusions=_without_exclusions(sums),
         attestations=circumstances.attestations,
+        origins=circumstances.origins,
+        notices=circumstances.notices,
         reasons=comparison_reasons(deciding, sufficient=evidence.sufficient),
     )
 
@@ -209,8 +211,10 @@ def _explained(verdict: Verdict, setup: Setup, evidence: _Evidence, ready: Serie
         *(correction.text for correction in (*verdict.limit.corrections, *verdict.result_corrections)),
         *remarks.time_reasons(verdict, tz),
     ]
+    noticed = list(dict.fromkeys(notice.text for notice in verdict.notices if not notice.doubt))
     if not verdict.usable_s:
-        return replace(verdict, reasons=reasons, warnings=list(circumstances.warnings) if len(ready) else [])
+        warnings = [*noticed, *(circumstances.warnings if len(ready) else ())]
+        return replace(verdict, reasons=reasons, warnings=warnings)
 
     octaves = verdict.character.constant and bool(verdict.octaves)
     figures = unconfirmed_figures(verdict.limits_of, setup.terms, verdict.limit, rules, octaves=octaves)
@@ -221,6 +225,7 @@ def _explained(verdict: Verdict, setup: Setup, evidence: _Evidence, ready: Serie
     if verdict.source and rules.background.status == "unconfirmed":
         figures.append(Text("the background table", "таблица поправок на фон"))
     warnings = [
+        *noticed,
         *remarks.level_warnings(verdict, tz, margin_db(rules, evidence.repeats_db)),
         *evidence.warnings,
         *placement_warnings(setup.terms.placement, outdoors=setup.area.outdoors),

@@ -97,6 +97,8 @@ def doubts(verdict: Verdict, setup: Setup) -> Iterator[Text]:
             db=drift_db,
             most=limits.drift_db,
         )
+    for text in dict.fromkeys(notice.text for notice in verdict.notices if notice.doubt):
+        yield phrase("Provisional: {x}", "Предварительно: {x}", x=text)
 
 
 def overload_doubt(overload_s: float) -> Text:

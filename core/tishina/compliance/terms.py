@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import msgspec
 
 from tishina.bands import OCTAVES
+from tishina.compliance.provenance import Notice, Origin
 from tishina.compliance.rules import RuleSet
 from tishina.errors import InputError
 from tishina.gating import HIGHEST_LEVEL_DB
@@ -94,6 +95,7 @@ class Attestation(msgspec.Struct, frozen=True):
     span: Span
     by: str
     note: str = ""
+    stated_ms: int | None = None
 
 
 class Calibration(msgspec.Struct, frozen=True):
@@ -163,6 +165,8 @@ class Circumstances(msgspec.Struct, frozen=True, kw_only=True):
     instruments: tuple[Instrument, ...] = ()
     background: Background | None = None
     warnings: tuple[Text, ...] = ()
+    origins: tuple[Origin, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     def during(self, span: Span) -> "Circumstances":
         """Return those that touch `span`."""
@@ -172,6 +176,8 @@ class Circumstances(msgspec.Struct, frozen=True, kw_only=True):
             attestations=tuple(item for item in self.attestations if item.span.overlap(span)),
             calibrations=tuple(item for item in self.calibrations if item.span.overlap(span)),
             instruments=tuple(item for item in self.instruments if (item.span or span).overlap(span)),
+            origins=tuple(item for item in self.origins if item.span.overlap(span)),
+            notices=tuple(item for item in self.notices if item.span.overlap(span)),
         )
 
 

@@ -9,8 +9,10 @@ import msgspec
 from tishina.compliance.character import Character
 from tishina.compliance.decision import Excess, Outcome, Source
 from tishina.compliance.events import Event
+from tishina.compliance.history import Change, former_change
 from tishina.compliance.indicators import Percentiles
 from tishina.compliance.limits import Correction, Limits
+from tishina.compliance.provenance import Notice, Origin
 from tishina.compliance.readings import LoudestHour, MaximumBasis
 from tishina.compliance.rules import PeriodName
 from tishina.compliance.terms import Attestation, Exclusion, Terms
@@ -73,6 +75,15 @@ class Verdict(msgspec.Struct, frozen=True, kw_only=True):
     unconfirmed: list[Text] = []
     reasons: list[Text] = []
     warnings: list[Text] = []
+    origins: tuple[Origin, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    changed: bool = False
+    history: tuple[Change, ...] = ()
+
+    @property
+    def former(self) -> Change | None:
+        """The change whose `before` is the former result; None unless the period is changed."""
+        return former_change(self.history) if self.changed else None
 
     def summary_json(self) -> VerdictSummaryJson:
         """Return the verdict's line of the calendar."""
@@ -85,6 +96,8 @@ class Verdict(msgspec.Struct, frozen=True, kw_only=True):
             "LAmax": shown_db(self.LAmax),
             "limit": self.limit.to_json(),
             "coverage": round(self.coverage, 4),
+            "changed": self.changed,
+            "former": former.before.to_json() if (former := self.former) else None,
         }
 
     def to_json(self, tz: datetime.tzinfo, lang: Lang) -> VerdictJson:
@@ -130,13 +143,22 @@ class Verdict(msgspec.Struct, frozen=True, kw_only=True):
             if whole
             else None,
             "attestations": [
-                {**span_json(a.span, tz), "by": a.by, "note": a.note} for a in self.attestations
+                {
+                    **span_json(a.span, tz),
+                    "by": a.by,
+                    "note": a.note,
+                    "stated": from_ms(a.stated_ms, tz).isoformat() if a.stated_ms else None,
+                }
+                for a in self.attestations
             ],
             "events": [event.to_json(tz) for event in self.events],
             "percentiles": self.percentiles,
             "unconfirmed": in_words(self.unconfirmed, lang),
             "reasons": in_words(self.reasons, lang),
             "warnings": in_words(self.warnings, lang),
+            "origins": [origin.to_json(tz) for origin in self.origins],
+            "notices": [notice.to_json(tz, lang) for notice in self.notices],
+            "history": [change.to_json(tz, lang) for change in self.history],
         }
 
 

@@ -6,8 +6,10 @@ from typing_extensions import TypedDict
 
 from tishina.compliance.decision import Outcome
 from tishina.compliance.events import EventJson
+from tishina.compliance.history import ChangeJson, StandingJson
 from tishina.compliance.indicators import Percentiles
 from tishina.compliance.limits import CorrectionJson, LimitJson
+from tishina.compliance.provenance import NoticeJson, OriginJson
 from tishina.compliance.readings import MaximumBasis
 from tishina.compliance.rules import PeriodName
 from tishina.compliance.terms import ExclusionReason
@@ -54,17 +56,23 @@ class SourceVerdictJson(TypedDict):
     reasons: list[str]
 
 
-class AttestationJson(SpanJson):
+class StatementJson(SpanJson):
     by: str
     note: str
 
 
-class ExclusionJson(AttestationJson):
+class AttestationJson(StatementJson):
+    """`stated` is when it was entered on a server."""
+
+    stated: IsoTime | None
+
+
+class ExclusionJson(StatementJson):
     reason: ExclusionReason
 
 
 class VerdictSummaryJson(LevelsJson):
-    """A verdict in brief. A night has the date on which it starts."""
+    """A verdict in brief. A night has the date on which it starts; a `changed` one has a `former` result."""
 
     date: IsoDate
     period: PeriodName
@@ -72,6 +80,8 @@ class VerdictSummaryJson(LevelsJson):
     provisional: bool
     limit: LimitJson
     coverage: float
+    changed: bool
+    former: StandingJson | None
 
 
 class VerdictJson(VerdictSummaryJson, SpanJson):
@@ -109,3 +119,6 @@ class VerdictJson(VerdictSummaryJson, SpanJson):
     unconfirmed: list[str]
     reasons: list[str]
     warnings: list[str]
+    origins: list[OriginJson]
+    notices: list[NoticeJson]
+    history: list[ChangeJson]

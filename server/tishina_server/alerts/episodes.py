@@ -10,7 +10,19 @@ from tishina.text import Text
 from tishina_server.registry.tables.alerts import AlertChannel, Delivery, Episode
 from tishina_server.runtime.locks import take_turns
 
-Kind = Literal["excess", "allowance", "silent", "microphone", "node", "drift", "control", "certificate"]
+Kind = Literal[
+    "excess",
+    "allowance",
+    "silent",
+    "microphone",
+    "node",
+    "drift",
+    "control",
+    "certificate",
+    "changed",
+    "integrity",
+    "seal",
+]
 KINDS: dict[Kind, Text] = {
     "excess": Text("Excess", "Превышение"),
     "allowance": Text("Allowance running out", "Запас по шуму заканчивается"),
@@ -20,6 +32,9 @@ KINDS: dict[Kind, Text] = {
     "drift": Text("Calibration drift", "Уход калибровки"),
     "control": Text("Control due", "Срок контроля"),
     "certificate": Text("Verification due", "Срок поверки"),
+    "changed": Text("Result changed", "Результат изменён"),
+    "integrity": Text("Data in doubt", "Данные под сомнением"),
+    "seal": Text("Daily seal", "Суточная пломба"),
 }
 _LOCK = "alerts"  # or a channel that is added as an episode opens or closes would miss a message
 

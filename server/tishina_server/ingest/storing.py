@@ -7,8 +7,10 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from tishina import wire
+from tishina.compliance.history import NODE_DATA
 from tishina.errors import InputError
 from tishina.series import merged
+from tishina_server.registry.causes import acting
 from tishina_server.registry.stale import mark_nodes
 from tishina_server.registry.tables.fleet import NodeState
 from tishina_server.registry.tables.places import Node
@@ -80,7 +82,7 @@ def _keep(services: Services, accepted: list[tuple[str, wire.Received]]) -> None
     ]
     # One query loads every state that the reports touch; locking them in order avoids deadlocks.
     states = select(NodeState).where(NodeState.node_id.in_({node for node, _ in accepted}))
-    with services.sessions.begin() as db:
+    with acting(NODE_DATA), services.sessions.begin() as db:
         db.info["states"] = db.scalars(states.order_by(NodeState.node_id).with_for_update()).all()
         for node, received in accepted:
             record_reports(db, node, received)

@@ -1,16 +1,19 @@
 """Marks time as stale: for rebuilding points and territories, and for publishing to Grafana.
 
-A mark is made in the transaction of the change that calls for it.
+A mark is made in the transaction of the change that calls for it, and carries that change's cause into the
+history.
 """
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
+import msgspec
 from sqlalchemy import func, insert, select
 from sqlalchemy.orm import Session
 
 from tishina.quantities import QUANTITIES, Kind
 from tishina.series import Span, merged
+from tishina_server.registry.causes import current_act
 from tishina_server.registry.tables.derived import Expiry, StaleSpan
 from tishina_server.registry.tables.grafana import UnpublishedSpan
 from tishina_server.registry.tables.load import LoadPoint, StaleLoad
@@ -86,4 +89,7 @@ def _mark(db: Session, marks: Iterable[tuple[str, Span, Collection[Kind]]]) -> N
         if (shared := span.overlap(ALL_TIME))
     ]
     if rows:
-        db.execute(insert(StaleSpan), rows)
+        act = current_act()
+        act.points.update(str(row["point_id"]) for row in rows)
+        cause = None if act.cause.kind == "data" else msgspec.json.encode(act.cause).decode()
+        db.execute(insert(StaleSpan), [row | {"cause": cause} for row in rows])

@@ -24,6 +24,7 @@ router = APIRouter(tags=["alerts"])
 
 MAX_CHANNELS = 50
 
+_USUAL_KINDS: list[Kind] = [kind for kind in KINDS if kind != "seal"]
 _Kinds = Annotated[list[Kind], Field(max_length=len(KINDS))]
 
 
@@ -31,7 +32,7 @@ class NewChannel(Body):
     name: Name
     address: Address
     lang: Lang = "en"
-    kinds: _Kinds = Field(default_factory=lambda: list(KINDS))
+    kinds: _Kinds = Field(default_factory=_USUAL_KINDS.copy)
 
 
 class ChannelChange(Body):

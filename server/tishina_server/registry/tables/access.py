@@ -53,7 +53,10 @@ class SignInAttempt(Base):
 
 
 class AuditEntry(Base):
-    """One change. Nothing edits or removes these."""
+    """One change. Nothing edits or removes these.
+
+    A site's viewers see the entries with its `site_id`. Entries of release 0.1 have no `digest`.
+    """
 
     __tablename__ = "audit_log"
 
@@ -62,3 +65,6 @@ class AuditEntry(Base):
     who: Mapped[str]
     action: Mapped[str]
     details: Mapped[str]
+    why: Mapped[str | None]
+    site_id: Mapped[str | None] = mapped_column(index=True)
+    digest: Mapped[str | None]

@@ -10,7 +10,11 @@ from tishina_server.runtime.clock import now_ms
 
 
 class StaleSpan(Base):
-    """Time at a point whose verdicts are out of date, with the roll-ups of `kinds`, a list with spaces."""
+    """Time at a point whose verdicts are out of date, with the roll-ups of `kinds`, a list with spaces.
+
+    `cause` is a `tishina.compliance.history.Cause` as JSON; None is a node's ordinary data. A mark with
+    `due_ms` waits for that time.
+    """
 
     __tablename__ = "stale_spans"
     __table_args__ = NO_REUSED_IDS
@@ -21,6 +25,8 @@ class StaleSpan(Base):
     end_ms: Mapped[int] = mapped_column(Millis)
     kinds: Mapped[str]
     marked_ms: Mapped[int] = mapped_column(Millis, default=now_ms)
+    cause: Mapped[str | None]
+    due_ms: Mapped[int | None] = mapped_column(Millis)
 
 
 class StoredVerdict(Base):

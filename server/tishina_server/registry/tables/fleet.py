@@ -20,17 +20,9 @@ class NodeState(Base):
     health: Mapped[dict[str, Any] | None]
 
 
-class CalibrationCheck(Base):
-    """A check against a calibrator; the fields are those of `tishina.wire.Calibration`.
+class CheckReadings:
+    """The fields of `tishina.wire.Calibration`. A check that a person typed in has `entered_by`."""
 
-    From this check to the next the node started with the error `adjusted_db - reference_db`,
-    and ended with the next one's `reading_db - reference_db`.
-    """
-
-    __tablename__ = "calibration_checks"
-
-    node_id: Mapped[str] = mapped_column(ForeignKey("nodes.id"), primary_key=True)
-    time_ms: Mapped[int] = mapped_column(Millis, primary_key=True)
     reference_db: Mapped[float]
     reading_db: Mapped[float]
     adjusted_db: Mapped[float]
@@ -38,6 +30,33 @@ class CalibrationCheck(Base):
     who: Mapped[str] = mapped_column(default="")
     calibrator: Mapped[str] = mapped_column(default="")
     pressure_hpa: Mapped[float | None]
+    entered_by: Mapped[str | None]
+    entered_ms: Mapped[int | None] = mapped_column(Millis)
+
+
+class CalibrationCheck(CheckReadings, Base):
+    """A check against a calibrator that stands.
+
+    From this check to the next the node started with the error `adjusted_db - reference_db`,
+    and ended with the next one's `reading_db - reference_db`.
+    """
+
+    __tablename__ = "calibration_checks"
+
+    node_id: Mapped[str] = mapped_column(ForeignKey("nodes.id"), primary_key=True, sort_order=-1)
+    time_ms: Mapped[int] = mapped_column(Millis, primary_key=True, sort_order=-1)
+
+
+class WithdrawnCheck(CheckReadings, Base):
+    """A check that a person has withdrawn. It stays listed."""
+
+    __tablename__ = "withdrawn_checks"
+
+    id: Mapped[int] = mapped_column(primary_key=True, sort_order=-1)
+    node_id: Mapped[str] = mapped_column(ForeignKey("nodes.id", ondelete="CASCADE"), index=True)
+    time_ms: Mapped[int] = mapped_column(Millis)
+    withdrawn_by: Mapped[str]
+    withdrawn_ms: Mapped[int] = mapped_column(Millis)
 
 
 class NodeFault(Base):

@@ -1,5 +1,6 @@
 """Sites, their points, the nodes, and which node stood where."""
 
+import datetime
 from collections.abc import Collection
 from typing import Any
 
@@ -35,6 +36,18 @@ class Point(Base):
     terms: Mapped[dict[str, Any]]
     latitude: Mapped[float | None]
     longitude: Mapped[float | None]
+
+
+class FormerTerms(Base):
+    """How a point is judged on the dates before `until`, back to the row before this one."""
+
+    __tablename__ = "former_terms"
+
+    point_id: Mapped[str] = mapped_column(ForeignKey("points.id", ondelete="CASCADE"), primary_key=True)
+    until: Mapped[datetime.date] = mapped_column(primary_key=True)
+    timezone: Mapped[str]
+    rules: Mapped[str]
+    terms: Mapped[dict[str, Any]]
 
 
 class Node(Base):

@@ -1,0 +1,190 @@
+"""A period's history: each result that stood, the change that ended it, and when it counts as changed."""
+
+import datetime
+import hashlib
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+import msgspec
+from typing_extensions import TypedDict
+
+from tishina.compliance.decision import Outcome
+from tishina.compliance.limits import LimitJson
+from tishina.compliance.rules import PeriodName
+from tishina.compliance.wording import OUTCOMES
+from tishina.json_types import IsoTime
+from tishina.phrases import phrase, shown_db
+from tishina.text import Lang, Text
+from tishina.times import from_ms
+
+# What ended a result. A "check" is the server finding that what it stores has been edited.
+CauseKind = Literal["person", "withdrawal", "restore", "check", "data", "upgrade", "key"]
+ORDINARY: tuple[CauseKind, ...] = ("data", "upgrade", "key")
+CHANGED_FROM_DB = 0.5
+NO_DIGEST = "0" * 64
+
+
+class StandingJson(TypedDict):
+    """A result in brief."""
+
+    verdict: Outcome
+    provisional: bool
+    LAeq: float | None
+    LAmax: float | None
+    limit: LimitJson
+
+
+class ChangeJson(StandingJson):
+    """One change, with the result as it stood before it. `after` is the result that it left."""
+
+    at: IsoTime
+    by: str
+    change: str
+    why: str | None
+    kind: CauseKind
+    after: StandingJson
+
+
+class Cause(msgspec.Struct, frozen=True):
+    """Who did what, when and why. It is kept for ever, so it holds nobody's private details."""
+
+    kind: CauseKind
+    by: str
+    what: Text
+    why: str = ""
+    at_ms: int = 0
+
+
+NODE_DATA = Cause("data", "", Text("Data arrived from the node", "Поступили данные поста"))
+
+
+class Standing(msgspec.Struct, frozen=True):
+    """A result in brief. `nodes` are those whose levels counted."""
+
+    verdict: Outcome
+    provisional: bool
+    LAeq: float | None
+    LAmax: float | None
+    limit_LAeq: float
+    limit_LAmax: float
+    nodes: tuple[str, ...] = ()
+
+    def to_json(self) -> StandingJson:
+        """Return it as the API gives it."""
+        return {
+            "verdict": self.verdict,
+            "provisional": self.provisional,
+            "LAeq": shown_db(self.LAeq),
+            "LAmax": shown_db(self.LAmax),
+            "limit": {"LAeq": self.limit_LAeq, "LAmax": self.limit_LAmax},
+        }
+
+    @property
+    def text(self) -> Text:
+        """The result in words."""
+        word = OUTCOMES[self.verdict]
+        if self.provisional:
+            word = phrase("{x} (provisional)", "{x} (предварительно)", x=word)
+        if self.LAeq is None:
+            return word
+        return phrase(
+            "{word}, LAeq {s.LAeq:db} dBA against a limit of {s.limit_LAeq}",
+            "{word}, LAeq {s.LAeq:db} дБА при нормативе {s.limit_LAeq}",
+            word=word,
+            s=self,
+        )
+
+
+class Change(msgspec.Struct, frozen=True):
+    """A cause, and a period's result before and after it."""
+
+    cause: Cause
+    before: Standing
+    after: Standing
+
+    @property
+    def ends_excess(self) -> bool:
+        """Whether something other than ordinary data has taken an excess away."""
+        was, now = self.before.verdict, self.after.verdict
+        return self.cause.kind not in ORDINARY and was == "exceeded" and now != "exceeded"
+
+    def to_json(self, tz: datetime.tzinfo, lang: Lang) -> ChangeJson:
+        """Return it as the API gives it."""
+        return {
+            "at": from_ms(self.cause.at_ms, tz).isoformat(),
+            "by": self.cause.by,
+            "change": self.cause.what.to(lang),
+            "why": self.cause.why or None,
+            "kind": self.cause.kind,
+            **self.before.to_json(),
+            "after": self.after.to_json(),
+        }
+
+
+class Entry(msgspec.Struct, frozen=True, kw_only=True):
+    """A line of a site's history. One about no period, such as a node's new key, has only its `cause`."""
+
+    version: Literal[1] = 1
+    site: str
+    cause: Cause
+    point: str | None = None
+    date: datetime.date | None = None
+    period: PeriodName | None = None
+    before: Standing | None = None
+    after: Standing | None = None
+
+    @property
+    def change(self) -> Change | None:
+        """What it did to its period."""
+        return Change(self.cause, self.before, self.after) if self.before and self.after else None
+
+
+def chained(previous: str, document: str) -> str:
+    """Return the digest of a line of a log, given the digest of the line before or `NO_DIGEST`."""
+    return hashlib.sha256(f"{previous}\n{document}".encode()).hexdigest()
+
+
+def first_break(lines: Iterable[tuple[str, str]]) -> int | None:
+    """Return the index of the first (digest, document) of a log that does not follow from those before."""
+    previous = NO_DIGEST
+    for index, (digest, document) in enumerate(lines):
+        if digest != chained(previous, document):
+            return index
+        previous = digest
+    return None
+
+
+def former_change(history: Sequence[Change]) -> Change | None:
+    """Return the change whose `before` is shown as the former result; None if the period is not changed.
+
+    Small steps in LAeq add up. If an excess was ever taken away, that excess is the former result.
+    """
+    acts = [change for change in history if change.cause.kind not in ORDINARY]
+    if ended := next((change for change in acts if change.ends_excess), None):
+        return ended
+    moved_db = 0.0
+    for change in acts:
+        moved_db += (change.after.LAeq or 0) - (change.before.LAeq or 0)
+        if _alters(change.before, change.after) or round(abs(moved_db), 6) >= CHANGED_FROM_DB:
+            return acts[0]
+    return None
+
+
+def changed_warning(change: Change, tz: datetime.tzinfo) -> Text:
+    """Say that a period is changed, and what its result was."""
+    cause = change.cause
+    return phrase(
+        "Changed: until {t:%Y-%m-%d %H:%M} the result was {was}. Then, {by}: {what}{why}",
+        "Изменено: до {t:%d.%m.%Y %H:%M} результат был такой: {was}. Затем, {by}: {what}{why}",
+        t=from_ms(cause.at_ms, tz),
+        was=change.before.text,
+        by=cause.by,
+        what=cause.what,
+        why=phrase(". Reason given: {x}", ". Указанная причина: {x}", x=cause.why) if cause.why else "",
+    )
+
+
+def _alters(before: Standing, after: Standing) -> bool:
+    compared = ((one.verdict, one.limit_LAeq, one.limit_LAmax, one.nodes) for one in (before, after))
+    doubt_removed = before.provisional and not after.provisional and after.verdict != "exceeded"
+    return len(set(compared)) > 1 or doubt_removed

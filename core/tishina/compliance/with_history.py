@@ -1,0 +1,27 @@
+"""Puts a period's history into its verdict. The server and `verify` both do it here."""
+
+from collections.abc import Sequence
+from datetime import tzinfo
+
+from msgspec.structs import replace
+
+from tishina.compliance.history import Change, Standing, changed_warning, former_change
+from tishina.compliance.verdict import Verdict
+
+
+def standing_of(verdict: Verdict) -> Standing:
+    """Return as much of a verdict as the history keeps."""
+    nodes = tuple(sorted({origin.node for origin in verdict.origins}))
+    limit = verdict.limit
+    return Standing(
+        verdict.verdict, verdict.provisional, verdict.LAeq, verdict.LAmax, limit.LAeq, limit.LAmax, nodes
+    )
+
+
+def with_history(verdict: Verdict, history: Sequence[Change], tz: tzinfo) -> Verdict:
+    """Return a freshly judged verdict with its changes, oldest first, and a warning if it is changed."""
+    if not history:
+        return verdict
+    former = former_change(history)
+    warnings = [changed_warning(former, tz), *verdict.warnings] if former else verdict.warnings
+    return replace(verdict, history=tuple(history), changed=former is not None, warnings=warnings)

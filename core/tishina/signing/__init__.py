@@ -1,0 +1,1 @@
+"""The chain that a node signs over its rows, and checking rows against it."""

@@ -1,0 +1,1 @@
+"""Gathers a point's bundle of evidence."""

@@ -1,0 +1,1 @@
+"""Each site's daily seal, and its time stamp."""

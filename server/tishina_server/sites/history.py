@@ -1,0 +1,56 @@
+"""Each site's history, a hash chain that is only added to."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+import msgspec
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from tishina.compliance.history import NO_DIGEST, Change, Entry, chained
+from tishina_server.registry.tables.history import HistoryLine
+from tishina_server.runtime.clock import now_ms
+from tishina_server.runtime.locks import take_turns
+
+Changes = dict[tuple[date, str], list[Change]]
+
+_DECODER = msgspec.json.Decoder(Entry)
+
+
+def append(db: Session, site_id: str, entries: Iterable[Entry]) -> None:
+    """Add entries to the end of a site's history."""
+    take_turns(db, f"history/{site_id}")
+    last = select(HistoryLine.digest).filter_by(site_id=site_id).order_by(HistoryLine.id.desc())
+    digest = db.scalar(last.limit(1)) or NO_DIGEST
+    for entry in entries:
+        document = msgspec.json.encode(entry).decode()
+        digest = chained(digest, document)
+        where = {"site_id": site_id, "point_id": entry.point, "date": entry.date, "period": entry.period}
+        db.add(HistoryLine(**where, recorded_ms=now_ms(), document=document, digest=digest))
+        db.flush()
+
+
+def site_lines(db: Session, site_id: str) -> Sequence[HistoryLine]:
+    """Return a site's whole history, oldest first."""
+    return db.scalars(select(HistoryLine).filter_by(site_id=site_id).order_by(HistoryLine.id)).all()
+
+
+def entry_of(document: str) -> Entry | None:
+    """Return what a line says; None if it has been damaged, which the check of the chain reports."""
+    try:
+        return _DECODER.decode(document)
+    except msgspec.DecodeError:
+        return None
+
+
+def point_changes(
+    db: Session, site_id: str, point_id: str, first: date = date.min, last: date = date.max
+) -> Changes:
+    """Return the changes to a point's periods between two dates, by date and period, oldest first."""
+    query = select(HistoryLine.document).filter_by(site_id=site_id, point_id=point_id)
+    changes: Changes = defaultdict(list)
+    for document in db.scalars(query.where(HistoryLine.date.between(first, last)).order_by(HistoryLine.id)):
+        if (entry := entry_of(document)) and entry.date and entry.period and entry.change:
+            changes[entry.date, entry.period].append(entry.change)
+    return changes
