@@ -1,0 +1,63 @@
+"""Uploaded logs: the record of each file, its bytes, and the time for which weather logs count."""
+
+from sqlalchemy import BigInteger, ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column
+
+from tishina.series import Span
+from tishina_server.registry.tables import NO_REUSED_IDS, Base, Millis
+
+
+class ImportedFile(Base):
+    """A file that was loaded into a point. The record outlives the point, so it names that as text.
+
+    `node_id` is the name under which the store keeps what was read.
+    """
+
+    __tablename__ = "imported_files"
+    __table_args__ = NO_REUSED_IDS
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    site_id: Mapped[str]
+    point_id: Mapped[str] = mapped_column(index=True)
+    node_id: Mapped[str] = mapped_column(index=True)
+    kind: Mapped[str]
+    name: Mapped[str]
+    sha256: Mapped[str]
+    size_bytes: Mapped[int] = mapped_column(BigInteger)
+    uploaded_by: Mapped[str]
+    uploaded_ms: Mapped[int] = mapped_column(Millis)
+    start_ms: Mapped[int] = mapped_column(Millis)
+    end_ms: Mapped[int] = mapped_column(Millis)
+
+    @property
+    def span(self) -> Span:
+        """The time that its rows cover."""
+        return Span(self.start_ms, self.end_ms)
+
+
+class FileChunk(Base):
+    """A piece of an original file, compressed with zlib. `number` counts from 0."""
+
+    __tablename__ = "file_chunks"
+
+    sha256: Mapped[str] = mapped_column(primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    data: Mapped[bytes]
+
+
+class WeatherLogSpan(Base):
+    """Time for which a weather log has readings. Where two overlap, the higher `id` counts.
+
+    With `override_by`, that person has put the log above the point's own sensor.
+    """
+
+    __tablename__ = "weather_log_spans"
+    __table_args__ = NO_REUSED_IDS
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    point_id: Mapped[str] = mapped_column(ForeignKey("points.id", ondelete="CASCADE"), index=True)
+    node_id: Mapped[str]
+    start_ms: Mapped[int] = mapped_column(Millis)
+    end_ms: Mapped[int] = mapped_column(Millis)
+    override_by: Mapped[str | None]
+    override_why: Mapped[str | None]
