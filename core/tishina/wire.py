@@ -4,9 +4,11 @@ docs/wire-format.md is the specification. Fields and columns that a reader does 
 """
 
 import hashlib
+import math
 import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Annotated, Literal, NamedTuple
 
 import msgspec
@@ -27,6 +29,8 @@ MAX_WORDS = 200
 MAX_AHEAD_MS = DAY_MS
 MAX_FAULT_MS = DAY_MS
 ID_PATTERN = r"^[a-z0-9][a-z0-9_-]{0,62}$"
+CHAIN_PATTERN = r"[0-9a-f]{16}"
+NOTE_PATTERN = r"[ -~]{1,200}"
 LARGEST_VALUE = 2**31 - 1
 EARLIEST_S, LATEST_S = 946_684_800, 4_102_444_800  # the years 2000 and 2100
 
@@ -36,6 +40,9 @@ _Time = Annotated[int, Meta(ge=EARLIEST_S, le=LATEST_S, description="Unix time")
 _Level = Annotated[float, Meta(ge=0, le=200)]
 # In Python, $ alone would let a final line break through.
 _Words = Annotated[str, Meta(max_length=MAX_WORDS, pattern=r"^[^\x00-\x1f]*$(?!\n)")]
+_Chain = Annotated[str, Meta(pattern=rf"^{CHAIN_PATTERN}$(?!\n)", description="A chain's id")]
+_Note = Annotated[str, Meta(pattern=rf"^{NOTE_PATTERN}$(?!\n)")]
+_Bytes32 = Annotated[bytes, Meta(min_length=32, max_length=32)]
 
 
 class Run(msgspec.Struct, omit_defaults=True):
@@ -91,6 +98,18 @@ class Calibration(msgspec.Struct, omit_defaults=True):
     pressure_hpa: Annotated[float, Meta(ge=500, le=1100)] | None = None
 
 
+class Signed(msgspec.Struct, omit_defaults=True, frozen=True):
+    """What makes a batch a link of its node's chain. `tishina.signing.chain` has the form."""
+
+    key: Annotated[_Bytes32, Meta(description="The node's public Ed25519 key")]
+    chain: _Chain
+    seq: _Count
+    signature: Annotated[bytes, Meta(min_length=64, max_length=64)]
+    previous: Annotated[_Bytes32, Meta(description="The hash of the link before")] | None = None
+    follows: Annotated[tuple[_Chain, _Count], Meta(description="At seq 0: that link's place")] | None = None
+    notes: Annotated[tuple[_Note, ...], Meta(max_length=MAX_REPORTS)] = ()
+
+
 class Batch(msgspec.Struct, omit_defaults=True):
     """What a node publishes on tishina/NODE/data."""
 
@@ -104,6 +123,7 @@ class Batch(msgspec.Struct, omit_defaults=True):
         list[tuple[_Time, _Time]],
         Meta(max_length=MAX_REPORTS, description="Spans of noise that have proved faulty since it was sent"),
     ] = []
+    signed: Signed | None = None
 
 
 class Ack(msgspec.Struct, omit_defaults=True):
@@ -114,6 +134,10 @@ class Ack(msgspec.Struct, omit_defaults=True):
     status: Literal["stored", "refused"]
     reason: str = ""
     time_ms: Annotated[_Count, Meta(description="The server's clock, for a node with no other")] | None = None
+    lacks: Annotated[
+        list[tuple[_Chain, _Count, _Count]],
+        Meta(max_length=MAX_REPORTS, description="Links to send again: a chain, its first and its last seq"),
+    ] = []
 
 
 class Status(msgspec.Struct):
@@ -139,6 +163,7 @@ class Received(NamedTuple):
     boot: str = ""
     sample: int = 0
     faults: Sequence[Span] = ()
+    signed: Signed | None = None
 
 
 def topic(node: str, leaf: str) -> str:
@@ -169,6 +194,7 @@ def encode(
     boot: str = "",
     sample: int = 0,
     faults: Sequence[Span] = (),
+    signed: Signed | None = None,
     compress: bool = True,
 ) -> bytes:
     """Return one message that carries `parts`, whose rows must be whole seconds.
@@ -177,8 +203,13 @@ def encode(
     """
     runs = [_to_run(kind, run, delta=compress) for kind, series in parts for run in series.runs()]
     faults_s = [(span.start_ms // SECOND_MS, span.end_ms // SECOND_MS) for span in faults]
-    document = msgspec.json.encode(Batch(1, runs, health, list(calibrations), boot, sample, faults_s))
+    document = msgspec.json.encode(Batch(1, runs, health, list(calibrations), boot, sample, faults_s, signed))
     return zlib.compress(document) if compress else document
+
+
+def as_sent(parts: Sequence[Measured]) -> list[Measured]:
+    """Return `parts` as their receiver will see them: one for each run, and rounded to whole counts."""
+    return [Measured(kind, _rounded(kind, run)) for kind, series in parts for run in series.runs()]
 
 
 def decode(payload: bytes, *, now_ms: int) -> Received:
@@ -191,7 +222,7 @@ def decode(payload: bytes, *, now_ms: int) -> Received:
         _refuse_future(check.time, f"calibrations[{index}]", now_ms)
     parts = [_from_run(run, f"runs[{index}]", now_ms) for index, run in enumerate(batch.runs)]
     faults = [_fault(*span_s, f"faults[{index}]", now_ms) for index, span_s in enumerate(batch.faults)]
-    return Received(parts, batch.health, batch.calibrations, batch.boot, batch.sample, faults)
+    return Received(parts, batch.health, batch.calibrations, batch.boot, batch.sample, faults, batch.signed)
 
 
 def _fault(start_s: int, end_s: int, place: str, now_ms: int) -> Span:
@@ -220,9 +251,24 @@ def _inflate(payload: bytes) -> bytes:
     return payload
 
 
+def _scales(kind: Kind, names: Iterable[str]) -> Floats:
+    return np.array([QUANTITIES[kind][name].scale for name in names], dtype=np.float64).reshape(-1, 1)
+
+
+def _counts(kind: Kind, run: Series) -> Floats:
+    """Return a line of whole numbers for each column. One that a message cannot carry is NaN."""
+    scaled = run.matrix(run.columns) * _scales(kind, run.columns)
+    return np.where(np.abs(scaled) <= LARGEST_VALUE, np.rint(scaled), np.nan)
+
+
+def _rounded(kind: Kind, run: Series) -> Series:
+    values = _counts(kind, run) / _scales(kind, run.columns)
+    return replace(run, columns=dict(zip(run.columns, values, strict=True)))
+
+
 def _to_run(kind: Kind, run: Series, *, delta: bool) -> Run:
-    scaled = {name: values * QUANTITIES[kind][name].scale for name, values in run.columns.items()}
-    columns = {name: _to_counts(values, delta=delta) for name, values in scaled.items()}
+    lines = zip(run.columns, _counts(kind, run).tolist(), strict=True)
+    columns = {name: _to_numbers(line, delta=delta) for name, line in lines}
     return Run(
         kind=kind,
         start=int(run.start_ms[0]) // SECOND_MS,
@@ -233,17 +279,16 @@ def _to_run(kind: Kind, run: Series, *, delta: bool) -> Run:
     )
 
 
-def _to_counts(scaled: Floats, *, delta: bool) -> list[int | None]:
-    counts: list[int | None] = []
+def _to_numbers(counts: list[float], *, delta: bool) -> list[int | None]:
+    numbers: list[int | None] = []
     base = 0
-    for value in scaled.tolist():
-        if abs(value) <= LARGEST_VALUE:
-            count = round(value)
-            counts.append(count - base)
-            base = count if delta else 0
+    for count in counts:
+        if math.isnan(count):
+            numbers.append(None)
         else:
-            counts.append(None)
-    return counts
+            numbers.append(int(count) - base)
+            base = int(count) if delta else 0
+    return numbers
 
 
 def _from_run(run: Run, place: str, now_ms: int) -> Measured:
@@ -258,7 +303,7 @@ def _from_run(run: Run, place: str, now_ms: int) -> Measured:
         values = np.where(np.isnan(values), np.nan, np.nancumsum(values, axis=1))
     if (too_large := (np.abs(values) > LARGEST_VALUE).any(axis=1)).any():
         raise InputError(f"{list(known)[too_large.argmax()]} is beyond ±{LARGEST_VALUE}", place=place)
-    values /= np.array([quantities[name].scale for name in known]).reshape(-1, 1)
+    values /= _scales(run.kind, known)
     columns = dict(zip(known, values, strict=True))
     return Measured(
         run.kind,
