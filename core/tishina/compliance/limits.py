@@ -1,11 +1,14 @@
 """The limits that hold at a place, with their corrections (MUK 4.3.2194-07 §1.19)."""
 
+from collections.abc import Sequence
+
 import msgspec
 from typing_extensions import TypedDict
 
 from tishina.bands import OCTAVES
 from tishina.compliance.character import Character
-from tishina.compliance.rules import Figure, PeriodName, RuleSet, Status
+from tishina.compliance.own_figures import OwnFigure, is_limit
+from tishina.compliance.rules import Figure, PeriodName, RuleSet, Status, load_rules
 from tishina.compliance.terms import Terms
 from tishina.phrases import phrase
 from tishina.text import Lang, Text
@@ -18,6 +21,7 @@ _GROUNDS = {
         "транспортный шум в 2 м от первого эшелона шумозащитных зданий",
     ),
 }
+_OF_VIBRATION = ("vibration", "day_starts", "night_starts", "min_coverage", "measurement", "provisional")
 
 
 class CorrectionJson(TypedDict):
@@ -65,12 +69,12 @@ def limits_for(period: PeriodName, terms: Terms, character: Character, rules: Ru
     row, figures = rules.limits(terms.area, period), rules.limit_corrections
     corrections = []
     if terms.own_equipment:
-        corrections.append(_correction("own_equipment", figures.own_equipment))
+        corrections.append(_correction("own_equipment", figures.own_equipment, rules))
     elif character.tonal or character.impulsive:
-        corrections.append(_correction("tonal_or_impulsive", figures.tonal_or_impulsive))
+        corrections.append(_correction("tonal_or_impulsive", figures.tonal_or_impulsive, rules))
     every_band_db = sum(correction.db for correction in corrections)
     if terms.transport_first_row:  # given in dBA, so the octaves stay
-        corrections.append(_correction("transport_first_row", figures.transport_first_row))
+        corrections.append(_correction("transport_first_row", figures.transport_first_row, rules))
     a_weighted_db = sum(correction.db for correction in corrections)
 
     maximum = rules.limits(terms.area, "night").LAmax if terms.lift else row.LAmax
@@ -106,11 +110,63 @@ def unconfirmed_figures(
     return figures
 
 
-def _correction(kind: str, figure: Figure) -> Correction:
+def limits_source(terms: Terms, rules: RuleSet) -> Text:
+    """Name the source of one area's limits, which may be the shipped set's though another area's are not."""
+    own = [figure for figure in rules.own_figures if is_limit(figure)]
+    if own and rules.compared_with and all(f.key[0] == "areas" and f.key[1] != terms.area for f in own):
+        return load_rules(rules.compared_with).limits_source
+    return rules.limits_source
+
+
+def cited(rules: RuleSet, clause: Text, *key: str) -> Text:
+    """Return the clause that gives the figure at `key`, or the set's owner if the figure is its own."""
+    return rules.owner if any(figure.key[: len(key)] == key for figure in rules.own_figures) else clause
+
+
+def own_figure_warnings(
+    period: PeriodName, terms: Terms, rules: RuleSet, *, vibration: bool = False
+) -> list[Text]:
+    """Say which of the figures behind a verdict on noise, or on `vibration`, are a user's own."""
+
+    def bears(key: tuple[str, ...]) -> bool:
+        if key[0] != "areas":
+            return key[0] in _OF_VIBRATION if vibration else key[0] not in ("vibration", "seasons")
+        if vibration:
+            return key[1:] == (terms.area, "dwelling")
+        by_lift = terms.lift and key[2:] == ("night", "LAmax")
+        return key[1] == terms.area and (key[2] in (period, "outdoors") or by_lift)
+
+    figures = [figure for figure in rules.own_figures if bears(figure.key)]
+    return [_own_figures_text(figures, rules)] if figures else []
+
+
+def _own_figures_text(figures: Sequence[OwnFigure], rules: RuleSet) -> Text:
+    """All are listed, so that one cannot be hidden behind many."""
+    items = [
+        phrase(
+            "{f.label}: {f.value} ({shipped} has {theirs})",
+            "{f.label}: {f.value} (в {shipped} — {theirs})",
+            f=figure,
+            shipped=rules.compared_with,
+            theirs=figure.shipped or Text("no such figure", "такого значения нет"),
+        )
+        for figure in figures
+    ]
+    return phrase(
+        "These figures are not from the documents that {shipped} follows, but from {owner}: {items}",
+        "Эти значения взяты не из документов, которым следует {shipped}; их источник — {owner}: {items}",
+        shipped=rules.compared_with,
+        owner=rules.owner,
+        items=Text("; ".join(item.en for item in items), "; ".join(item.ru for item in items)),
+    )
+
+
+def _correction(kind: str, figure: Figure, rules: RuleSet) -> Correction:
     text = phrase(
-        "The limits are corrected by {db:+g} dB for {why} (§1.19)",
-        "Поправка к нормативам {db:+g} дБ на {why} (п. 1.19)",
+        "The limits are corrected by {db:+g} dB for {why} ({source})",
+        "Поправка к нормативам {db:+g} дБ на {why} ({source})",
         db=figure.db,
         why=_GROUNDS[kind],
+        source=cited(rules, Text("§1.19", "п. 1.19"), "limit_corrections", kind),
     )
     return Correction(kind, figure.db, text, figure.status)

@@ -8,7 +8,9 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta
+from msgspec.structs import replace
 
+from tishina.compliance.own_figures import OwnFigure, differences, disown, owner
 from tishina.errors import InputError
 from tishina.formats.encoding import read_text
 from tishina.formats.toml import convert, parse_toml
@@ -19,6 +21,7 @@ DEFAULT_RULES = "ru-2007"
 MAX_RULES_BYTES = 1 << 20
 _SHIPPED = Path(__file__).parent / "rulesets"
 _WORDS = ("title", "limits_source", "source", "note")
+_DERIVED = ("own_figures", "compared_with", "uploaded_by")
 
 Status = Literal["confirmed", "unconfirmed"]
 PeriodName = Literal["day", "night"]
@@ -144,7 +147,11 @@ class VibrationRules(_Table, frozen=True):
 
 
 class RuleSet(_Table, frozen=True):
-    """All the figures that a verdict rests on."""
+    """All the figures that a verdict rests on.
+
+    `own_figures` are those in which a user's set differs from the shipped set `compared_with`. Those two
+    and `uploaded_by` never come from the file.
+    """
 
     version: Literal[1]
     name: Annotated[str, Meta(min_length=1, max_length=200)]
@@ -166,6 +173,9 @@ class RuleSet(_Table, frozen=True):
     spectra: dict[str, Spectrum]
     areas: dict[str, Area]
     note: Text | None = None
+    own_figures: tuple[OwnFigure, ...] = ()
+    compared_with: str | None = None
+    uploaded_by: str | None = None
 
     def __post_init__(self) -> None:
         hours = (self.day_starts, self.night_starts)
@@ -186,6 +196,11 @@ class RuleSet(_Table, frozen=True):
                             f"в areas.{name} указано {min(missing)!r}, но в [{table}] этого нет",
                         )
                     )
+
+    @property
+    def owner(self) -> Text:
+        """Whose its own figures are."""
+        return owner(self.name, self.uploaded_by)
 
     def area(self, name: str) -> Area:
         """Return the area called `name`."""
@@ -236,24 +251,49 @@ def load_rules(name_or_path: str | Path = DEFAULT_RULES) -> RuleSet:
         return _shipped(name)
     if name == path.stem and len(name) < 100 and not path.exists():
         raise unknown_rules(name, shipped_rules())
-    rules = parse_rules(read_text(path, max_bytes=MAX_RULES_BYTES), source=path)
-    if rules.name in shipped_rules() and rules != _shipped(rules.name):
+    return parse_rules(read_text(path, max_bytes=MAX_RULES_BYTES), source=path)
+
+
+def parse_rules(text: str, *, source: object, uploaded_by: str | None = None) -> RuleSet:
+    """Return the rule set in the text of a file. `source` names it in errors.
+
+    Figures that differ from a shipped set's lose that set's document and confirmation.
+    """
+    rules = _as_written(text, source)
+    stated = parse_toml(text, dict[str, Any], source=source)
+    like = stated.get("extends")
+    if rules.name in shipped_rules():
+        if rules == _shipped(rules.name):
+            return rules
         # An edited copy must not pass for the original in a verdict.
-        return msgspec.structs.replace(rules, name=f"{rules.name} (edited: {path.name})")
-    return rules
-
-
-def parse_rules(text: str, *, source: object) -> RuleSet:
-    """Return the rule set in the text of a file. `source` names it in errors."""
-    try:
-        return convert(_tables(text, source), RuleSet, source=source)
-    except InputError as error:
-        raise InputError(error.cause, source=source, place=error.place) from None
+        edited = f"edited: {source.name}" if isinstance(source, Path) else "edited"
+        like, rules = rules.name, replace(rules, name=f"{rules.name} ({edited})"[:200])
+    tables = msgspec.to_builtins(rules)
+    shipped = {name: msgspec.to_builtins(_shipped(name)) for name in (DEFAULT_RULES, *shipped_rules())}
+    found = {name: differences(tables, shipped[name]) for name in ([like] if like else shipped)}
+    like = min(found, key=lambda name: len(found[name]))
+    whose = owner(rules.name, uploaded_by)
+    disown(
+        tables, found[like], list(shipped.values()), stated=stated if "extends" in stated else {}, whose=whose
+    )
+    return replace(
+        msgspec.convert(tables, RuleSet),
+        own_figures=tuple(found[like]),
+        compared_with=like,
+        uploaded_by=uploaded_by,
+    )
 
 
 @cache
 def _shipped(name: str) -> RuleSet:
-    return parse_rules(shipped_text(name), source=name)
+    return _as_written(shipped_text(name), name)
+
+
+def _as_written(text: str, source: object) -> RuleSet:
+    try:
+        return convert(_tables(text, source), RuleSet, source=source)
+    except InputError as error:
+        raise InputError(error.cause, source=source, place=error.place) from None
 
 
 def _tables(text: str, source: object) -> dict[str, Any]:
@@ -263,6 +303,8 @@ def _tables(text: str, source: object) -> dict[str, Any]:
     if not isinstance(all_unconfirmed, bool):
         cause = Text("must be true or false", "ожидается true или false")
         raise InputError(cause, place="all_unconfirmed")
+    for key in own.keys() & _DERIVED:
+        raise InputError(Text("is not a key of a rule file", "такого ключа в файле правил нет"), place=key)
     own = _worded(own)
     base = {} if extends is None else _tables(shipped_text(str(extends)), extends)
     base.pop("name", None)

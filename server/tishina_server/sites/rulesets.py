@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from typing import Any
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
@@ -16,6 +17,7 @@ from tishina.compliance.rules import (
 )
 from tishina.errors import InputError
 from tishina.formats.encoding import decode_text
+from tishina.formats.toml import parse_toml
 from tishina.phrases import phrase
 from tishina.wire import ID_PATTERN
 from tishina_server.registry.tables.compliance import UploadedRules
@@ -33,39 +35,39 @@ def rule_names(db: Session, site_id: str) -> list[str]:
 
 def resolve_rules(db: Session, site_id: str, name: str) -> RuleSet:
     """Return the rule set called `name`. A name is never taken for a path."""
-    return load_rules(name) if name in shipped_rules() else _parsed(rules_text(db, site_id, name))
+    if name in shipped_rules():
+        return load_rules(name)
+    row = _uploaded(db, site_id, name)
+    return _parsed(row.text, row.entered_by)
 
 
 def rules_text(db: Session, site_id: str, name: str) -> str:
     """Return a rule set's file. A withdrawn one can still be had, since old protocols name it."""
-    if name in shipped_rules():
-        return shipped_text(name)
-    if row := db.get(UploadedRules, (site_id, name)):
-        return row.text
-    raise unknown_rules(name, rule_names(db, site_id))
+    return shipped_text(name) if name in shipped_rules() else _uploaded(db, site_id, name).text
 
 
 def upload_rules(db: Session, site_id: str, data: bytes, *, by: str) -> RuleSet:
     """Keep a site's own rule file under the name that it states. The same file again changes nothing."""
     text = decode_text(data)
     rules = parse_rules(text, source=None)
-    if not re.fullmatch(ID_PATTERN, rules.name):
+    name = parse_toml(text, dict[str, Any], source=None)["name"]  # an edited copy's has been changed
+    if not re.fullmatch(ID_PATTERN, name):
         raise InputError(
             phrase(
                 "the name {name!r} may hold only a–z, 0–9, - and _",
                 "в имени {name!r} допустимы только a–z, 0–9, - и _",
-                name=rules.name,
+                name=name,
             )
         )
-    known = db.get(UploadedRules, (site_id, rules.name))
-    if rules.name in shipped_rules() or (known and _parsed(known.text) != rules):
+    known = db.get(UploadedRules, (site_id, name))
+    if name in shipped_rules() or (known and _parsed(known.text, None) != rules):
         raise InputError(
             phrase(
                 "the name {name} is taken, and a rule set never changes, since verdicts name it: "
                 "give this one a new name",
                 "имя {name} занято, а набор правил неизменяем, так как на него ссылаются заключения: "
                 "дайте этому набору новое имя",
-                name=rules.name,
+                name=name,
             )
         )
     if known:
@@ -77,7 +79,7 @@ def upload_rules(db: Session, site_id: str, data: bytes, *, by: str) -> RuleSet:
             )
         )
     else:
-        db.add(UploadedRules(site_id=site_id, name=rules.name, text=text, entered_by=by, entered_ms=now_ms()))
+        db.add(UploadedRules(site_id=site_id, name=name, text=text, entered_by=by, entered_ms=now_ms()))
     return rules
 
 
@@ -92,6 +94,12 @@ def withdraw_rules(db: Session, row: UploadedRules) -> None:
     row.withdrawn = True
 
 
+def _uploaded(db: Session, site_id: str, name: str) -> UploadedRules:
+    if row := db.get(UploadedRules, (site_id, name)):
+        return row
+    raise unknown_rules(name, rule_names(db, site_id))
+
+
 @lru_cache(maxsize=64)
-def _parsed(text: str) -> RuleSet:
-    return parse_rules(text, source=None)
+def _parsed(text: str, uploaded_by: str | None) -> RuleSet:
+    return parse_rules(text, source=None, uploaded_by=uploaded_by)

@@ -32,7 +32,17 @@ class AreaJson(TypedDict):
     night: Annotated[dict[str, Any], SchemaOf(Spectrum)]
 
 
+class OwnFigureJson(TypedDict):
+    """A figure that differs from the shipped set's. `shipped` is null if that set has no such figure."""
+
+    label: str
+    value: str
+    shipped: str | None
+
+
 class RuleSetJson(TypedDict):
+    """`own_figures` are those in which an uploaded set differs from the shipped set `compared_with`."""
+
     name: str
     title: str
     note: str | None
@@ -40,6 +50,9 @@ class RuleSetJson(TypedDict):
     day_starts: str
     night_starts: str
     areas: list[AreaJson]
+    uploaded_by: str | None
+    compared_with: str | None
+    own_figures: list[OwnFigureJson]
 
 
 async def _file(request: Request, _site: PathSite, _who: Engineer) -> bytes:
@@ -103,5 +116,15 @@ def _described(db: Session, site_id: str, name: str, lang: Lang) -> RuleSetJson:
                 "night": msgspec.to_builtins(rules.limits(key, "night")),
             }
             for key, area in rules.areas.items()
+        ],
+        "uploaded_by": rules.uploaded_by,
+        "compared_with": rules.compared_with,
+        "own_figures": [
+            {
+                "label": figure.label.to(lang),
+                "value": figure.value.to(lang),
+                "shipped": figure.shipped.to(lang) if figure.shipped else None,
+            }
+            for figure in rules.own_figures
         ],
     }
