@@ -1,0 +1,45 @@
+"""Whether a period's history leads from a sealed result to a later one."""
+
+from collections.abc import Iterable
+
+from tishina.compliance.history import Change, Standing
+from tishina.decibels import to_energy
+from tishina.evidence.seal import SealedResult
+
+# Our choice: well above what the order of a sum can do, and a tenth of what counts as a change.
+SAME_WITHIN_DB = 0.05
+
+
+def same_result(one: Standing | None, other: Standing | None) -> bool:
+    """Say whether two results have the same verdict, limits and LAeq. None is a period with no data."""
+    if one is None or other is None or one.LAeq is None or other.LAeq is None:
+        return all(x is None or (x.LAeq is None and x.verdict != "exceeded") for x in (one, other))
+    alike = one.verdict == other.verdict and _limits(one) == _limits(other)
+    return alike and abs(one.LAeq - other.LAeq) <= SAME_WITHIN_DB
+
+
+def accounted_for(sealed: SealedResult, later: SealedResult, changes: Iterable[Change]) -> bool:
+    """Say whether `changes`, those recorded since the seal, or more data explain the `later` result."""
+    reached = [sealed.standing]
+    for change in changes:
+        # Data cannot move a limit, so such a line hides an edit of the terms.
+        possible = change.cause.kind != "data" or _limits(change.before) == _limits(change.after)
+        if possible and any(same_result(change.before, one) for one in reached):
+            reached.append(change.after)
+    return any(same_result(later.standing, one) for one in reached) or _only_grew(sealed, later)
+
+
+def _only_grew(sealed: SealedResult, later: SealedResult) -> bool:
+    """A period that was sealed in part may gain time, but no sound energy or excess can leave it."""
+    was, now = sealed.standing, later.standing
+    if now is None or now.LAeq is None or later.usable_s <= sealed.usable_s:
+        return False
+    if was is None or was.LAeq is None:
+        return True
+    if _limits(was) != _limits(now) or (was.verdict == "exceeded" and now.verdict != "exceeded"):
+        return False
+    return bool(to_energy(now.LAeq + SAME_WITHIN_DB - was.LAeq) * later.usable_s >= sealed.usable_s)
+
+
+def _limits(standing: Standing) -> tuple[float, float]:
+    return standing.limit_LAeq, standing.limit_LAmax

@@ -1,0 +1,95 @@
+"""RFC 3161 time stamps on seals: the request, and what an answer shows."""
+
+from typing import Literal, NamedTuple
+
+from cryptography import x509
+from rfc3161_client import (
+    HashAlgorithm,
+    PKIStatus,
+    TimestampRequestBuilder,
+    TimeStampResponse,
+    VerificationError,
+    VerifierBuilder,
+    decode_timestamp_response,
+)
+
+from tishina.errors import InputError
+from tishina.evidence.seal import Seal
+from tishina.phrases import phrase
+from tishina.text import Text
+from tishina.times import to_ms
+
+MAX_ANSWER_BYTES = 64 << 10
+
+_SHA256 = "2.16.840.1.101.3.4.2.1"
+_UNREADABLE = (ValueError, x509.InvalidVersion, x509.DuplicateExtension)
+
+
+class Stamp(NamedTuple):
+    """A time stamp, and what its signature was found to agree with: the `given` roots, its `own`, or none."""
+
+    time_ms: int
+    service: str
+    checked_against: Literal["given", "own"] | None
+
+
+def stamp_request(seal: Seal) -> tuple[bytes, int | None]:
+    """Return a request for a stamp on the seal's digest, and its nonce. It tells the service nothing else."""
+    request = TimestampRequestBuilder(seal.document.encode(), HashAlgorithm.SHA256).build()
+    return request.as_bytes(), request.nonce
+
+
+def read_roots(pem: bytes) -> list[x509.Certificate]:
+    """Return the certificates that a time-stamp service is trusted by."""
+    try:
+        return x509.load_pem_x509_certificates(pem)
+    except _UNREADABLE:
+        raise InputError(
+            Text(
+                "the time-stamp service's certificate must be in PEM form",
+                "сертификат службы меток времени должен быть в формате PEM",
+            )
+        ) from None
+
+
+def read_stamp(
+    answer: bytes, digest: str, *, nonce: int | None = None, roots: list[x509.Certificate] | None = None
+) -> Stamp:
+    """Return what a service's answer says of `digest`, or raise `InputError` if it is no stamp on it."""
+    try:
+        response = decode_timestamp_response(answer)
+        if response.status != PKIStatus.GRANTED:
+            said = " ".join([f"{response.status}", *response.status_string])[:200]
+            raise InputError(phrase("the service refused: status {x}", "служба отказала: код {x}", x=said))
+        info = response.tst_info
+        imprint = info.message_imprint
+        if (imprint.hash_algorithm.dotted_string, imprint.message.hex()) != (_SHA256, digest):
+            raise InputError(Text("it is for another digest", "она выдана на другой хеш"))
+        if nonce is not None and info.nonce != nonce:
+            raise InputError(Text("it answers another request", "это ответ на другой запрос"))
+        own = [x509.load_der_x509_certificate(one) for one in response.signed_data.certificates]
+        signers = {(one.issuer, one.serial_number) for one in response.signed_data.signer_infos}
+        service = next((one.subject for one in own if (one.issuer, one.serial_number) in signers), None)
+        stamp = Stamp(to_ms(info.gen_time), service.rfc4514_string()[:200] if service else "?", None)
+        # With no root among its own certificates there is nothing to check the signature against.
+        trusted = roots or [one for one in own if one.issuer == one.subject]
+        if not trusted:
+            return stamp
+        _verify(response, digest, trusted)
+    except InputError:
+        raise
+    except _UNREADABLE:
+        raise InputError(Text("it is not an RFC 3161 time stamp", "это не метка времени RFC 3161")) from None
+    return stamp._replace(checked_against="given" if roots else "own")
+
+
+def _verify(response: TimeStampResponse, digest: str, roots: list[x509.Certificate]) -> None:
+    try:
+        VerifierBuilder(roots=roots).build().verify(response, bytes.fromhex(digest))
+    except VerificationError:
+        raise InputError(
+            Text(
+                "its signature does not agree with the service's certificate",
+                "её подпись не соответствует сертификату службы",
+            )
+        ) from None
