@@ -17,14 +17,15 @@ from tishina.documents.blocks import (
 )
 from tishina.documents.pdf import render_pdf
 from tishina.phrases import phrase
+from tishina.protocol.changes import history_blocks
 from tishina.protocol.complaint import case_fields, chart_marks, complaint_blocks
 from tishina.protocol.conclusion import LEGAL_FORCE, conclusion_blocks, warnings_of
 from tishina.protocol.conditions import condition_blocks
 from tishina.protocol.content import Place, Protocol, extent
+from tishina.protocol.instruments import calibration_blocks, instrument_blocks
+from tishina.protocol.origin import origin_blocks
 from tishina.protocol.results import MOST_LISTED, calendar_blocks, result_blocks
 from tishina.protocol.setting import (
-    calibration_blocks,
-    instrument_blocks,
     plan_blocks,
     points_table,
     rules_blocks,
@@ -77,6 +78,7 @@ def _blocks(protocol: Protocol, lang: Lang) -> Iterator[Block]:
     yield Heading(Text("Instruments and calibration", "Средства измерений и калибровка"))
     yield from instrument_blocks(places, protocol.type_approvals)
     yield from calibration_blocks(places)
+    yield from origin_blocks(protocol)
     yield Heading(Text("Method and limits", "Методика и нормативы"))
     yield from rules_blocks(places)
     if any(place.verdicts for place in places):
@@ -92,6 +94,7 @@ def _blocks(protocol: Protocol, lang: Lang) -> Iterator[Block]:
         yield from vibration_blocks(place)
     if complaint:
         yield from complaint_blocks(complaint, lang)
+    yield from history_blocks(places)
     remarks: list[Words] = [*warnings_of(protocol), particulars.notes]
     if remarks := [remark for remark in remarks if remark]:
         yield Heading(Text("Remarks", "Замечания"))
@@ -115,7 +118,7 @@ def _general(protocol: Protocol) -> Fields:
     # A fine chart also knows of time that was left out at either end.
     spans += [p.levels.span for p in places if len(p.levels) and p.levels.duration_ms[0] <= MINUTE_MS]
     spans += [verdict.span for place in places if not place.heard for verdict in place.vibration]
-    span, zones = extent(spans), dict.fromkeys(str(place.setup.tz) for place in places)
+    span, zones = extent(spans), dict.fromkeys(str(era.setup.tz) for p in places for _, era in p.eras)
     ends = joined((moment_text(ms, places[0].setup.tz) for ms in span or ()), " – ")
     time = joined([ends, f"({', '.join(zones)})"], " ") if span else ""
     rows: list[tuple[Words, Words | Number]] = [

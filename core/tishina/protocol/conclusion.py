@@ -4,7 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from tishina.compliance.history import changed_warning
 from tishina.compliance.placement import placement_warnings
+from tishina.compliance.provenance import Notice
 from tishina.compliance.remarks import doubts
 from tishina.compliance.terms import Placement
 from tishina.compliance.verdict import Verdict
@@ -13,6 +15,7 @@ from tishina.compliance.wording import PERIODS
 from tishina.decibels import round_half_up
 from tishina.documents.blocks import Block, Bullets, Paragraph
 from tishina.phrases import phrase
+from tishina.protocol.changes import changed_details, changed_sentences
 from tishina.protocol.content import Place, Protocol, tally
 from tishina.protocol.setting import by_point
 from tishina.protocol.words import joined, period_text
@@ -25,16 +28,46 @@ LEGAL_FORCE = Text(
     "Результаты относятся только к указанным точкам и времени.",
 )
 _KIND_LETTERS = 24
+_MOST_NAMED = 4
 
 
 def warnings_of(protocol: Protocol) -> list[Text]:
-    """Return every kind of warning once, however many periods have it."""
+    """Return every notice, and every other kind of warning once, however many periods have it."""
     places = protocol.places
-    warnings = by_point([_point_warnings(place, protocol.made_ms) for place in places])
+    warnings = by_point([[*_notices(p), *_point_warnings(p, protocol.made_ms)] for p in places])
     rooms = [p for p in places if not p.outdoors and any(v.basis == "measurement" for v in p.heard)]
     if rooms and all(place.setup.terms.placement.points is None for place in rooms):
         warnings += placement_warnings(Placement(points=len(rooms)), outdoors=False)
     return [*(protocol.complaint.warnings if protocol.complaint else ()), *warnings]
+
+
+def _notices(place: Place) -> Iterator[Text]:
+    """Give each notice with its periods, whether or not they have usable time or are listed."""
+    periods: dict[Text, dict[Text, None]] = defaultdict(dict)
+    for verdict in sorted((*place.verdicts, *place.set_aside), key=lambda verdict: verdict.span):
+        for notice in verdict.notices:
+            periods[_notice_text(notice)][period_text(verdict)] = None
+    for text, own in periods.items():
+        first, *others = own
+        when = joined(own, "; ")
+        if len(own) > _MOST_NAMED:
+            when = phrase(
+                "{a} – {b} ({n} periods)", "{a} – {b} (периодов: {n})", a=first, b=others[-1], n=len(own)
+            )
+        yield joined([when, text], ": ")
+
+
+def _notice_text(notice: Notice) -> Text:
+    doubt = phrase("Provisional: {x}", "Предварительно: {x}", x=notice.text)
+    return doubt if notice.doubt else notice.text
+
+
+def _own_warnings(place: Place, verdict: Verdict) -> list[Text]:
+    """Return a result's warnings and doubts, but for its notices and its change, which are given in full."""
+    setup, former = place.on(verdict.date), verdict.former
+    texts = [*verdict.warnings, *(doubts(verdict, setup.during(verdict.span)) if verdict.provisional else ())]
+    given = {*map(_notice_text, verdict.notices), former and changed_warning(former, setup.tz)}
+    return [text for text in texts if text not in given]
 
 
 def _point_warnings(place: Place, made_ms: int | None) -> list[Text]:
@@ -42,10 +75,7 @@ def _point_warnings(place: Place, made_ms: int | None) -> list[Text]:
     results: list[Verdict | VibrationVerdict] = [*place.heard, *(v for v in place.vibration if v.usable_s)]
     found: dict[Text, list[Verdict | VibrationVerdict]] = defaultdict(list)
     for verdict in results:
-        texts = list(verdict.warnings)
-        if isinstance(verdict, Verdict) and verdict.provisional:
-            texts += doubts(verdict, place.setup.during(verdict.span))
-        for text in texts:
+        for text in _own_warnings(place, verdict) if isinstance(verdict, Verdict) else verdict.warnings:
             found[text].append(verdict)
     warnings = list(place.setup.circumstances.warnings)
     kinds: dict[str, list[Text]] = defaultdict(list)
@@ -79,7 +109,7 @@ def _running(verdict: Verdict, made_ms: int | None) -> bool:
 def conclusion_blocks(protocol: Protocol) -> Iterator[Block]:
     """Say what the results come to, and for which time they say nothing."""
     places = protocol.places
-    sentences = [*_noise(places), *_vibration(places)]
+    sentences = [*_noise(places), *_vibration(places), *changed_sentences(places)]
     if any(_running(verdict, protocol.made_ms) for place in places for verdict in place.heard):
         sentences.append(
             Text(
@@ -94,6 +124,7 @@ def conclusion_blocks(protocol: Protocol) -> Iterator[Block]:
         for name in PERIODS
         if (own := [v for v in place.verdicts if v.limits_of == name and v.verdict == "exceeded"])
     ]
+    details += changed_details(places)
     if items := [*details, *(protocol.complaint.summary if protocol.complaint else ())]:
         yield Bullets(items)
 
@@ -104,7 +135,9 @@ def _noise(places: Sequence[Place]) -> Iterator[Text]:
     if not count:
         return
     values = {
-        "source": joined(dict.fromkeys(place.setup.rules.limits_source for place in places), "; "),
+        "source": joined(
+            dict.fromkeys(era.setup.rules.limits_source for p in places for _, era in p.eras), "; "
+        ),
         "part": phrase(
             " in {n} of {all} periods", " в {n} из {all} периодов", n=counts[whole.outcome], all=count
         )

@@ -1,10 +1,11 @@
 """The conditions of measuring: times, weather, and what was left out and why (§1.14, §1.19, §1.20)."""
 
 from collections.abc import Iterator, Sequence
+from datetime import tzinfo
 
 import numpy as np
 
-from tishina.compliance.terms import EXCLUSION_REASONS
+from tishina.compliance.terms import EXCLUSION_REASONS, Attestation
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.wording import LEFT_OUT_REASONS
 from tishina.decibels import round_half_up
@@ -18,6 +19,7 @@ from tishina.protocol.words import (
     POINT,
     duration_text,
     joined,
+    moment_text,
     period_text,
     shortened,
     span_text,
@@ -42,7 +44,7 @@ def condition_blocks(places: Sequence[Place], particulars: Particulars) -> Itera
             (Text("Time regime", "Временной режим измерений"), joined(by_point(regimes), "\n")),
             (
                 Text("Weather", "Метеорологические условия"),
-                joined(by_point([[_weather(p)] for p in places]), "\n"),
+                joined(by_point([_weathers(p) for p in places]), "\n"),
             ),
             (Text("Other conditions", "Другие условия"), particulars.conditions),
         ]
@@ -51,7 +53,7 @@ def condition_blocks(places: Sequence[Place], particulars: Particulars) -> Itera
     yield from exclusion_blocks(places)
     attested = [
         [
-            joined([span_text(item.span, place.setup.tz), item.by, item.note], "; ")
+            _attestation(item, place.on(verdict.date).tz)
             for verdict in place.verdicts
             for item in verdict.attestations
         ]
@@ -65,6 +67,11 @@ def condition_blocks(places: Sequence[Place], particulars: Particulars) -> Itera
             )
         )
         yield Bullets(items)
+
+
+def _attestation(item: Attestation, tz: tzinfo) -> Text:
+    stated = item.stated_ms and phrase("stated on {t}", "заявлено {t}", t=moment_text(item.stated_ms, tz))
+    return joined([span_text(item.span, tz), item.by, stated or "", item.note], "; ")
 
 
 def _character(verdict: Verdict) -> Text:
@@ -86,6 +93,12 @@ def _regime(verdict: Verdict) -> Text:
     if verdict.limits_of != verdict.period:
         return Text("a daytime run of the night-time mode", "ночной режим работы, воспроизведённый днём")
     return Text("measurements in representative time", "измерения в характерное время")
+
+
+def _weathers(place: Place) -> list[Text]:
+    if len({era.outdoors for _, era in place.eras}) == 1:
+        return [_weather(place)]
+    return [joined([when, _weather(era)], ": ") for when, era in place.eras]
 
 
 def _weather(place: Place) -> Text:
@@ -169,7 +182,9 @@ def exclusion_blocks(places: Sequence[Place]) -> list[Block]:
                 [
                     str(number),
                     period_text(verdict),
-                    span_text(item.span.overlap(judged_span(verdict)) or item.span, place.setup.tz),
+                    span_text(
+                        item.span.overlap(judged_span(verdict)) or item.span, place.on(verdict.date).tz
+                    ),
                     joined([EXCLUSION_REASONS[item.reason], shortened(item.note, 500)], ": "),
                     item.by,
                     *levels,

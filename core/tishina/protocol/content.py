@@ -3,7 +3,8 @@
 import datetime
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import msgspec
@@ -12,11 +13,14 @@ from tishina.complaints.findings import Findings
 from tishina.complaints.records import Words
 from tishina.compliance.decision import Outcome
 from tishina.compliance.loudest import loudest
+from tishina.compliance.provenance import LogFile, Origin
 from tishina.compliance.setup import Setup
 from tishina.compliance.terms import Calibration
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.vibration import VibrationVerdict
+from tishina.phrases import phrase
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, Series, Span
+from tishina.text import Text
 
 CHART_COLUMNS = ("LAeq", "LAeq_all", "LASmax", "LAFmax")
 _LONGEST_CHART_MS = 10 * DAY_MS
@@ -42,8 +46,29 @@ class Particulars(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     notes: Words = ""
 
 
+class Stamp(NamedTuple):
+    """Who did something on the server, and when."""
+
+    by: str
+    at_ms: int
+
+
+class SealNote(NamedTuple):
+    """A site's seal, as a document names it."""
+
+    number: int
+    made_ms: int
+    digest: str
+
+
+class Checked(NamedTuple):
+    """A point's results were made again from its seconds. Those before `seconds_from_ms` are deleted."""
+
+    seconds_from_ms: int = 0
+
+
 class Check(NamedTuple):
-    """A node's check against a calibrator."""
+    """A node's check against a calibrator. One that a person typed in has `entered`."""
 
     time_ms: int
     reference_db: float
@@ -51,6 +76,9 @@ class Check(NamedTuple):
     adjusted_db: float
     calibrator: str = ""
     who: str = ""
+    node: str = ""
+    entered: Stamp | None = None
+    withdrawn: Stamp | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +87,8 @@ class Place:
 
     `levels` is a corrected roll-up of `chart_span` in bins of `chart_step_ms`, and `weather` an hourly one.
     `readings` are calibrations that a person typed in, and `position` is latitude and longitude.
+    `setup` holds on the first date, and each of `later` from its own. `set_aside` are results that are not
+    listed but keep their history and notices: a period that a measurement speaks for, a withdrawn measurement.
     """
 
     name: str
@@ -71,6 +101,52 @@ class Place:
     readings: Sequence[Calibration] = ()
     position: tuple[float, float] | None = None
     windscreen: bool | None = None
+    later: Sequence[tuple[datetime.date, Setup]] = ()
+    set_aside: Sequence[Verdict] = ()
+    readings_entered: Mapping[Calibration, Stamp] = field(default_factory=dict)
+    weather_files: Sequence[LogFile] = ()
+    checked: Checked | None = None
+
+    def on(self, day: datetime.date) -> Setup:
+        """Return the setup that judges a date."""
+        return next((setup for since, setup in reversed(self.later) if since <= day), self.setup)
+
+    @property
+    def eras(self) -> "list[tuple[Text | str, Place]]":
+        """The point under each of its setups with its own results, and words for the dates if it has several."""
+        if not self.later:
+            return [("", self)]
+        until = self.later[0][0] - datetime.timedelta(1)
+        dated = [
+            (phrase("until {d}", "по {d:%d.%m.%Y}", d=until), self.setup),
+            *((phrase("from {d}", "с {d:%d.%m.%Y}", d=since), setup) for since, setup in self.later),
+        ]
+        return [
+            (
+                when,
+                replace(
+                    self, setup=one, later=(), verdicts=[v for v in self.verdicts if self.on(v.date) is one]
+                ),
+            )
+            for when, one in dated
+        ]
+
+    @property
+    def changed(self) -> list[Verdict]:
+        """The results that were changed, listed or not."""
+        return [verdict for verdict in (*self.verdicts, *self.set_aside) if verdict.changed]
+
+    @cached_property
+    def origins(self) -> list[Origin]:
+        """Where each result's levels come from, cut to the time that was measured, in order."""
+        cut = (
+            msgspec.structs.replace(origin, span=shared)
+            for verdict in self.verdicts
+            for origin in verdict.origins
+            if (verdict.measured or any(verdict.left_out_s.values()))
+            and (shared := origin.span.overlap(verdict.measured or verdict.span))
+        )
+        return sorted(cut, key=lambda origin: origin.span)
 
     @property
     def heard(self) -> list[Verdict]:
@@ -101,6 +177,7 @@ class Protocol:
     plan: bytes | None = None
     type_approvals: Mapping[tuple[str, str], str] = field(default_factory=dict)
     complaint: Findings | None = None
+    seal: SealNote | None = None
 
 
 class Tally(NamedTuple):

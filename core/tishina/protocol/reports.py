@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from tishina.compliance.production_control import Mode, Obligation, season_text
 from tishina.compliance.wording import PERIODS, STATES
@@ -20,10 +21,14 @@ from tishina.documents.blocks import (
 from tishina.documents.pdf import render_pdf
 from tishina.phrases import phrase
 from tishina.protocol.builder import MADE_WITH, point_heading
+from tishina.protocol.changes import history_blocks
 from tishina.protocol.conclusion import LEGAL_FORCE, conclusion_blocks, warnings_of
 from tishina.protocol.conditions import exclusion_blocks, time_table
-from tishina.protocol.content import Place, Protocol
+from tishina.protocol.content import Place, Protocol, SealNote
+from tishina.protocol.instruments import instrument_blocks
+from tishina.protocol.origin import origin_blocks
 from tishina.protocol.results import (
+    changed_blocks,
     chart_blocks,
     excess_blocks,
     level_cell,
@@ -31,7 +36,7 @@ from tishina.protocol.results import (
     monthly_table,
     totals_table,
 )
-from tishina.protocol.setting import instrument_blocks, points_table, rules_blocks
+from tishina.protocol.setting import points_table, rules_blocks
 from tishina.protocol.words import (
     DASH,
     PERIOD,
@@ -50,7 +55,10 @@ MOST_CHARTS = 24  # each takes a fifth of a second
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """What a summary or a report is made from. `names` gives points' names by the ids in `obligations`."""
+    """What a summary or a report is made from. `names` gives points' names by the ids in `obligations`.
+
+    `warnings` are of what the programme leaves out, which the places and obligations cannot show.
+    """
 
     site: str
     date: datetime.date
@@ -61,12 +69,19 @@ class Report:
     modes: Sequence[tuple[Mode, str]] = ()
     names: Mapping[str, str] = field(default_factory=dict)
     type_approvals: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    seal: SealNote | None = None
+    warnings: Sequence[Text] = ()
 
 
 def summary_pdf(report: Report, year: int, month: int, lang: Lang) -> bytes:
     """Return a month's summary."""
     title = Text("Monthly summary of noise monitoring", "Месячная сводка мониторинга шума")
-    blocks = [*_overview(report), *_points(report, lang, by_month=False), *_remarks(report)]
+    blocks = [
+        *_overview(report),
+        *_left_out(report),
+        *_points(report, lang, by_month=False),
+        *_remarks(report),
+    ]
     return _pdf(report, title, month_text(year, month), blocks, lang)
 
 
@@ -75,6 +90,7 @@ def yearly_pdf(report: Report, year: int, lang: Lang) -> bytes:
     title = Text("Report on production control of noise", "Отчёт о производственном контроле шума")
     blocks = [
         *_obligations(report),
+        *_left_out(report),
         *_modes(report),
         *_overview(report),
         *_points(report, lang, by_month=True),
@@ -124,8 +140,16 @@ def _overview(report: Report) -> Iterator[Block]:
     yield time_table(places)
 
 
+def _left_out(report: Report) -> Iterator[Block]:
+    if report.warnings:
+        yield Paragraph(Text("Outside the programme:", "Вне программы контроля:"), "strong")
+        yield Bullets(report.warnings)
+
+
 def _points(report: Report, lang: Lang, *, by_month: bool) -> Iterator[Block]:
-    measured = [(number, place) for number, place in enumerate(report.places, 1) if place.heard]
+    measured = [
+        (number, place) for number, place in enumerate(report.places, 1) if place.heard or place.changed
+    ]
     if measured:
         yield Heading(Text("Results at each point", "Результаты в каждой точке"))
     for count, (number, place) in enumerate(measured):
@@ -135,11 +159,15 @@ def _points(report: Report, lang: Lang, *, by_month: bool) -> Iterator[Block]:
         if by_month:
             yield monthly_table([verdict for verdict in place.verdicts if verdict.basis != "measurement"])
         yield from excess_blocks(place)
+        yield from changed_blocks(place)
         yield from measurement_blocks(place)
 
 
 def _remarks(report: Report) -> Iterator[Block]:
     places = report.places
+    whole = Protocol(places=places, date=report.date, seal=report.seal)
+    yield from history_blocks(places)
+    yield from origin_blocks(whole)
     if any(place.verdicts for place in places):
         yield Heading(
             Text("Instruments, limits and exclusions", "Средства измерений, нормативы и исключения")
@@ -147,7 +175,7 @@ def _remarks(report: Report) -> Iterator[Block]:
         yield from instrument_blocks(places, report.type_approvals)
         yield from rules_blocks(places)
         yield from exclusion_blocks(places)
-    if warnings := warnings_of(Protocol(places=places, date=report.date)):
+    if warnings := warnings_of(whole):
         yield Heading(Text("Remarks", "Замечания"))
         yield Bullets(warnings)
     standing = Text(
@@ -175,8 +203,12 @@ def _obligations(report: Report) -> Iterator[Block]:
             season_text(item.season.name),
             dates_text(*item.season.dates(item.year)),
             Cell(
-                STATES[item.state],
-                tone="good" if item.state == "met" else "bad" if item.state in _BAD else "plain",
+                joined([STATES[item.state], _CHANGED if item.changed else ""], "; "),
+                tone="bad"
+                if item.state in _BAD
+                else "strong"
+                if item.changed
+                else _TONES[item.state == "met"],
             ),
         ]
         for item in report.obligations
@@ -191,6 +223,8 @@ def _obligations(report: Report) -> Iterator[Block]:
 
 
 _BAD = ("met_with_excess", "overdue")
+_TONES: tuple[Literal["plain", "good"], ...] = ("plain", "good")
+_CHANGED = Text("changed", "изменено")
 
 
 def _results_table(item: Obligation, title: Text, names: Mapping[str, str]) -> Table:
@@ -217,7 +251,12 @@ def _results_table(item: Obligation, title: Text, names: Mapping[str, str]) -> T
             cells = [
                 str(result["counted"]),
                 Cell(str(result["exceeded"]), tone="bad" if result["exceeded"] else "plain"),
-                date_text(datetime.date.fromisoformat(result["date"])),
+                joined(
+                    [
+                        date_text(datetime.date.fromisoformat(result["date"])),
+                        _CHANGED if result["changed"] else "",
+                    ]
+                ),
                 level_cell(result["LAeq"]),
                 level_cell(result["LAmax"]),
             ]

@@ -10,6 +10,7 @@ from tishina.compliance.wording import OUTCOMES, PERIODS, clock_span
 from tishina.decibels import energy_mean, round_half_up
 from tishina.documents.blocks import Block, Bullets, Cell, Content, Figure, Number, Paragraph, Table
 from tishina.phrases import phrase
+from tishina.protocol.changes import was_excess
 from tishina.protocol.charts import Marks, Spectrum, period_chart, spectrum_chart, time_chart
 from tishina.protocol.content import Place, judged_span
 from tishina.protocol.words import (
@@ -41,6 +42,7 @@ def result_blocks(place: Place, lang: Lang, marks: Sequence[Marks] = ()) -> Iter
     else:
         yield monthly_table(periods)
         yield from excess_blocks(place)
+        yield from changed_blocks(place)
         yield from measurement_blocks(place)
     yield from _source_table(place.heard)
     yield from chart_blocks(place, lang, marks)
@@ -60,12 +62,13 @@ def result_blocks(place: Place, lang: Lang, marks: Sequence[Marks] = ()) -> Iter
 
 def verdict_table(place: Place, verdicts: Sequence[Verdict], caption: Text) -> Table:
     """Give each result a row. A level that breaks its limit is marked."""
+    added = {place.on(verdict.date).rules.uncertainty.added for verdict in verdicts}
     head: list[list[Content]] = [
         [
             *(Cell(title, rows=2) for title in (DATE, PERIOD, Text("Time counted", "Учтённое время"))),
             Cell(Text("LAeq, dBA", "LAeq, дБА"), columns=3),
             Cell(Text("LAmax, dBA", "LAmax, дБА"), columns=2),
-            Cell(_U_ADDED if place.setup.rules.uncertainty.added else Text("U, dB", "U, дБ"), rows=2),
+            Cell(_U_ADDED if added == {True} else Text("U, dB", "U, дБ"), rows=2),
             Cell(VERDICT, rows=2),
         ],
         [
@@ -78,17 +81,21 @@ def verdict_table(place: Place, verdicts: Sequence[Verdict], caption: Text) -> T
     ]
     rows: list[list[Content]] = []
     for verdict in verdicts:
+        setup = place.on(verdict.date)
         over = {excess.quantity for excess in verdict.excesses}
         by_hour, hour = verdict.basis == "loudest_hour", verdict.loudest_hour
         when: Content = PERIODS[verdict.period]
         if verdict.basis == "measurement":
-            times = clock_span(judged_span(verdict), place.setup.tz) if verdict.measured else ""
+            times = clock_span(judged_span(verdict), setup.tz) if verdict.measured else ""
             when = joined([PERIODS[verdict.period], times], "\n")
             hour = hour if verdict.usable_s >= 3600 else None
         maximum: Content = level_cell(verdict.LAmax, "LAmax" in over)
         if (verdict.LAmax_at_least or 0) > (verdict.LAmax or 0):
             floor = f"≥ {round_half_up(verdict.LAmax_at_least or 0):.0f}"
             maximum = Cell(floor, tone="bad" if "LAmax" in over else "plain")
+        uncertainty: Content = Number(verdict.uncertainty_db if verdict.usable_s else None)
+        if verdict.usable_s and setup.rules.uncertainty.added and False in added:
+            uncertainty = phrase("{u:.1f},\nadded", "{u:.1f},\nприбав-\nляется", u=verdict.uncertainty_db)
         rows.append(
             [
                 date_text(verdict.date),
@@ -99,7 +106,7 @@ def verdict_table(place: Place, verdicts: Sequence[Verdict], caption: Text) -> T
                 limit_cell(verdict.limit.LAeq),
                 maximum,
                 limit_cell(verdict.limit.LAmax),
-                Number(verdict.uncertainty_db if verdict.usable_s else None),
+                uncertainty,
                 outcome_cell(verdict),
             ]
         )
@@ -122,12 +129,8 @@ def limit_cell(limit_db: float) -> Number:
 def _totals_cells(verdicts: Sequence[Verdict]) -> list[Content]:
     """Return the count of each verdict, and the levels over all usable time."""
     heard = [verdict for verdict in verdicts if verdict.LAeq is not None]
-    counts = {outcome: sum(verdict.verdict == outcome for verdict in verdicts) for outcome in OUTCOMES}
     return [
-        *(
-            Cell(str(n), tone="bad") if n and outcome == "exceeded" else str(n)
-            for outcome, n in counts.items()
-        ),
+        *(_count_cell([v for v in verdicts if v.verdict == outcome]) for outcome in OUTCOMES),
         Number(energy_mean([v.LAeq or 0.0 for v in heard], [v.usable_s for v in heard]), 0),
         Number(max((v.LAeq or 0.0 for v in heard), default=None), 0),
         Number(max((v.LAmax for v in heard if v.LAmax is not None), default=None), 0),
@@ -135,6 +138,12 @@ def _totals_cells(verdicts: Sequence[Verdict]) -> list[Content]:
             dict.fromkeys(phrase("{x.LAeq} / {x.LAmax}", "{x.LAeq} / {x.LAmax}", x=v.limit) for v in verdicts)
         ),
     ]
+
+
+def _count_cell(alike: Sequence[Verdict]) -> Content:
+    changed = sum(verdict.changed for verdict in alike)
+    text = f"{len(alike)} ({changed}†)" if changed else str(len(alike))
+    return Cell(text, tone="bad") if alike and alike[0].verdict == "exceeded" else text
 
 
 def totals_table(
@@ -163,6 +172,8 @@ def totals_table(
         kinds = {name: own for name in PERIODS if (own := [v for v in verdicts if v.limits_of == name])}
         for n, (name, own) in enumerate(kinds.items()):
             rows.append([*([] if n else [Cell(title, rows=len(kinds))]), PERIODS[name], *_totals_cells(own)])
+    if any(verdict.changed for _, verdicts in groups for verdict in verdicts):
+        caption = phrase("{x} (†: of them, changed)", "{x} († — из них изменено)", x=caption)
     return Table(head, rows, caption, [1.9, 0, 1.1, 1.1, 1, 0.9, 0.9, 0.9, 1.5], [0])
 
 
@@ -190,6 +201,20 @@ def excess_blocks(place: Place) -> list[Block]:
         )
         excesses = sorted(sorted(excesses, key=_severity)[-MOST_LISTED:], key=lambda verdict: verdict.span)
     return [verdict_table(place, excesses, caption)] if excesses else []
+
+
+def changed_blocks(place: Place) -> list[Block]:
+    """List the changed periods that have no excess now, or some of them: first those that had one."""
+    changed = [
+        v for v in place.verdicts if v.changed and v.verdict != "exceeded" and v.basis != "measurement"
+    ]
+    caption = Text(
+        "Changed periods with no excess now", "Изменённые периоды, в которых теперь нет превышения"
+    )
+    if len(changed) > MOST_LISTED:
+        caption = phrase("{x}: {n} of {all}", "{x}: {n} из {all}", x=caption, n=MOST_LISTED, all=len(changed))
+        changed = sorted(sorted(changed, key=was_excess)[-MOST_LISTED:], key=lambda verdict: verdict.span)
+    return [verdict_table(place, changed, caption)] if changed else []
 
 
 def measurement_blocks(place: Place) -> list[Block]:
@@ -223,9 +248,9 @@ def calendar_blocks(periods: Sequence[Verdict]) -> Iterator[Block]:
     yield Paragraph(
         Text(
             "Bold on a tint: an excess. In brackets: too little data for a verdict. "
-            "*: provisional. –: no usable time.",
+            "*: provisional. †: changed. –: no usable time.",
             "Жирным на цветном фоне — превышение; в скобках — данных для оценки недостаточно; "
-            "* — предварительно; прочерк — нет учтённого времени.",
+            "* — предварительно; † — изменено; прочерк — нет учтённого времени.",
         ),
         "small",
     )
@@ -233,14 +258,14 @@ def calendar_blocks(periods: Sequence[Verdict]) -> Iterator[Block]:
 
 def _calendar_cell(verdict: Verdict | None) -> Content:
     if verdict is None or verdict.LAeq is None:
-        return DASH if verdict else ""
+        return DASH + "†" * verdict.changed if verdict else ""
     level_db = (
         verdict.loudest_hour.LAeq
         if verdict.basis == "loudest_hour" and verdict.loudest_hour
         else verdict.LAeq
     )
     text = "/".join(DASH if db is None else f"{round_half_up(db):.0f}" for db in (level_db, verdict.LAmax))
-    text += "*" * verdict.provisional
+    text += "*" * verdict.provisional + "†" * verdict.changed
     if verdict.verdict == "exceeded":
         return Cell(text, tone="bad")
     return text if verdict.verdict == "compliant" else f"({text})"

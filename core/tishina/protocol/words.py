@@ -7,9 +7,10 @@ from tishina.complaints.records import DiaryEntry
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.vibration import VibrationVerdict
 from tishina.compliance.wording import OUTCOMES, PERIODS, clock_span
+from tishina.decibels import round_half_up
 from tishina.documents.blocks import Cell, Words
 from tishina.phrases import phrase
-from tishina.series import DAY_MS, Span
+from tishina.series import DAY_MS, Span, merged
 from tishina.text import Text
 from tishina.times import from_ms
 
@@ -21,6 +22,7 @@ SIMULATED = Text(
     "Данные в этом документе смоделированы и не являются результатами измерений.",
 )
 
+_MOST_SPANS = 6
 _MONTHS = (
     ("January", "январь"), ("February", "февраль"), ("March", "март"), ("April", "апрель"),
     ("May", "май"), ("June", "июнь"), ("July", "июль"), ("August", "август"),
@@ -68,6 +70,15 @@ def span_text(span: Span, zone: datetime.tzinfo, between: str = " ") -> Text:
     return joined((moment_text(ms, zone) for ms in span), " – ")
 
 
+def spans_text(spans: Iterable[Span], zone: datetime.tzinfo, between: str = ", ") -> Text:
+    """Return the union of some spans; of many, only how many there are between which times."""
+    union = merged(spans)
+    if len(union) <= _MOST_SPANS:
+        return joined((span_text(span, zone) for span in union), between)
+    whole = span_text(Span(union[0].start_ms, union[-1].end_ms), zone)
+    return phrase("{whole} ({n} spans)", "{whole} (интервалов: {n})", whole=whole, n=len(union))
+
+
 def entry_time(entry: DiaryEntry, zone: datetime.tzinfo, between: str = " ") -> Text:
     """Return the time of a diary's entry as it was given."""
     return span_text(entry.span, zone, between) if entry.end_ms else moment_text(entry.start_ms, zone)
@@ -93,10 +104,19 @@ def period_text(verdict: Verdict | VibrationVerdict) -> Text:
 
 
 def outcome_cell(verdict: Verdict | VibrationVerdict) -> Cell:
-    """Return a verdict for a table."""
+    """Return a verdict for a table. A changed one has its former result, and is never shown as good."""
     text = joined(
         [OUTCOMES[verdict.verdict], Text("provisional", "предварительно") if verdict.provisional else ""]
     )
+    former = verdict.former if isinstance(verdict, Verdict) else None
+    if former:
+        was, level_db = OUTCOMES[former.before.verdict], former.before.LAeq
+        level = "" if level_db is None else f"LAeq\xa0{round_half_up(level_db):.0f}"
+        text = phrase(
+            "{x}\nchanged; was: {was}", "{x}\nизменено; было: {was}", x=text, was=joined([was, level])
+        )
     if verdict.verdict == "exceeded":
         return Cell(text, tone="bad")
+    if former:
+        return Cell(text, tone="strong")
     return Cell(text, tone="good" if verdict.verdict == "compliant" else "plain")

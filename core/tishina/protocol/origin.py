@@ -1,0 +1,168 @@
+"""Where a document's levels come from, what was checked, and the seal that stands for them."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from tishina.compliance.provenance import LogFile
+from tishina.documents.blocks import Block, Bullets, Cell, Content, Heading, Paragraph, Table
+from tishina.phrases import phrase
+from tishina.protocol.content import Place, Protocol, SealNote, extent
+from tishina.protocol.setting import by_point
+from tishina.protocol.words import POINT, joined, moment_text, shortened, span_text, spans_text
+from tishina.series import Span
+from tishina.text import Text
+
+_UNSIGNED = Text("unsigned", "без подписи")
+_UNCHECKED = Text(
+    "This document is made from stored results, which have not been checked against the seconds and their "
+    "signatures for it. A protocol is checked when it is issued.",
+    "Документ составлен по хранимым результатам; для него они не сверялись с посекундными данными и их "
+    "подписями. Протокол проверяется при выдаче.",
+)
+
+
+def origin_blocks(protocol: Protocol) -> Iterator[Block]:
+    """Return the section on the data of a server's document. Logs on the command line have none."""
+    places = protocol.places
+    if not (rows := _source_rows(places)):
+        return
+    yield Heading(Text("Origin of the data", "Происхождение данных"))
+    head = [
+        POINT,
+        Text("Source of the levels", "Источник уровней"),
+        Text("Time", "Время"),
+        Text("Fingerprint of the signing key", "Отпечаток ключа подписи"),
+    ]
+    yield Table([head], rows, Text("Nodes and logs", "Посты и журналы"), [0, 1.3, 1.5, 1.5], [1])
+    yield from _file_blocks(places)
+    if any(place.checked for place in places):
+        yield Paragraph(Text("The check before issuing:", "Проверка перед выдачей:"))
+        yield Bullets(by_point([list(_check_lines(place)) for place in places]))
+    else:
+        yield Paragraph(_UNCHECKED)
+    yield Paragraph(_seal_text(protocol.seal, places))
+
+
+def _source_rows(places: Sequence[Place]) -> list[list[Content]]:
+    rows: list[list[Content]] = []
+    for number, place in enumerate(places, 1):
+        spans: dict[tuple[str, bool, tuple[str, ...]], list[Span]] = defaultdict(list)
+        for origin in place.origins:
+            spans[origin.node, origin.log, origin.fingerprints].append(origin.span)
+        rows += [
+            [
+                str(number),
+                Cell(Text("uploaded log", "загруженный журнал"), tone="strong")
+                if log
+                else phrase("node {id}", "пост {id}", id=node),
+                spans_text(own, place.setup.tz, "\n"),
+                joined(fingerprints, "\n") if fingerprints else _UNSIGNED,
+            ]
+            for (node, log, fingerprints), own in spans.items()
+        ]
+    return rows
+
+
+def _file_blocks(places: Sequence[Place]) -> Iterator[Block]:
+    rows: list[list[Content]] = []
+    for number, place in enumerate(places, 1):
+        logs = [origin for origin in place.origins if origin.log]
+        levels = dict.fromkeys(file for log in logs for file in log.files if file.span.overlap(log.span))
+        for what, files in (
+            (Text("levels", "уровни"), levels),
+            (Text("weather", "погода"), place.weather_files),
+        ):
+            rows += [[str(number), what, *_file_cells(file, place)] for file in files]
+    if rows:
+        head: list[Content] = [
+            POINT,
+            Text("Holds", "Данные"),
+            Text("File", "Файл"),
+            "SHA-256",
+            Text("Uploaded by, and when", "Кто и когда загрузил"),
+        ]
+        yield Table([head], rows, Text("Uploaded files", "Загруженные файлы"), [0, 0, 1.2, 2, 1.2], [2])
+    unnamed = [[log.span for log in place.origins if log.log and not log.files] for place in places]
+    if any(unnamed):
+        text = Text(
+            "The file of the log for {when} is not on record: it was uploaded before files were kept.",
+            "Файл журнала за {when} не сохранён: он загружен до того, как файлы стали храниться.",
+        )
+        lines = [
+            [phrase(text.en, text.ru, when=spans_text(spans, place.setup.tz))] if spans else []
+            for place, spans in zip(places, unnamed, strict=True)
+        ]
+        yield from (Paragraph(line, "small") for line in by_point(lines))
+
+
+def _file_cells(file: LogFile, place: Place) -> list[Content]:
+    uploaded = joined([shortened(file.by, 200), moment_text(file.uploaded_ms, place.setup.tz)], "\n")
+    return [shortened(file.name, 200), _grouped(file.sha256), uploaded]
+
+
+def _grouped(digest: str) -> str:
+    """Groups let a line break without the hidden characters that would spoil a copied digest."""
+    return " ".join(digest[first : first + 16] for first in range(0, len(digest), 16))
+
+
+def _check_lines(place: Place) -> Iterator[Text]:
+    """Say what the check has reached and what it could not. What it has found is among the notices."""
+    if not (checked := place.checked) or not (origins := place.origins):
+        return
+    kept = Span(checked.seconds_from_ms, max(origin.span.end_ms for origin in origins))
+    reached = [(origin, shared) for origin in origins if (shared := origin.span.overlap(kept))]
+    if reached:
+        yield Text(
+            "The results were calculated again from the stored seconds, and this protocol is made from those",
+            "Результаты заново рассчитаны по хранимым посекундным данным, и протокол составлен по ним",
+        )
+    gone = Span(0, checked.seconds_from_ms)
+    for spans, en, ru in (
+        (
+            [span for origin, span in reached if origin.fingerprints],
+            "The seconds of {when} were checked against the node's signatures; any finding is in the remarks",
+            "Посекундные данные за {when} сверены с подписями поста; расхождения, если они есть, приведены "
+            "в замечаниях",
+        ),
+        (
+            [span for origin, span in reached if not origin.fingerprints],
+            "Not checked: the data of {when} are unsigned, so an edit of them cannot be found",
+            "Не проверено: данные за {when} не подписаны, поэтому их правку обнаружить нельзя",
+        ),
+        (
+            [shared for origin in origins if (shared := origin.span.overlap(gone))],
+            "Not checked: the seconds of {when} have been deleted by retention, so the results rest on "
+            "the stored minutes",
+            "Не проверено: посекундные данные за {when} удалены по сроку хранения, поэтому результаты "
+            "опираются на хранимые минутные значения",
+        ),
+    ):
+        if spans:
+            yield phrase(en, ru, when=spans_text(spans, place.setup.tz))
+
+
+def _seal_text(seal: SealNote | None, places: Sequence[Place]) -> Text:
+    if seal is None:
+        return Text("The site has no seal yet.", "У объекта ещё нет ни одной печати.")
+    tz = places[0].setup.tz
+    named = phrase(
+        "The site's latest seal is No. {n:d} of {made}: {digest}. It covers the signed data and the history "
+        "that the server held at that time.",
+        "Последняя печать объекта — № {n:d} от {made}: {digest}. Она охватывает подписанные данные и "
+        "историю, которые были на сервере в тот момент.",
+        n=seal.number,
+        made=moment_text(seal.made_ms, tz),
+        digest=_grouped(seal.digest),
+    )
+    origins = [origin for place in places for origin in place.origins]
+    later = extent(origin.span.overlap(Span(seal.made_ms, origin.span.end_ms)) for origin in origins)
+    changes = (change for place in places for verdict in place.changed for change in verdict.history)
+    outside = [
+        phrase("the time {when}", "время {when}", when=span_text(later, tz)) if later else "",
+        Text("unsigned data", "данные без подписи") if any(not o.fingerprints for o in origins) else "",
+        Text("the changes made since", "изменения, внесённые позже")
+        if any(change.cause.at_ms > seal.made_ms for change in changes)
+        else "",
+    ]
+    lacking = phrase("It does not cover {x}.", "Она не охватывает: {x}.", x=joined(outside, "; "))
+    return joined([named, lacking if any(outside) else ""], " ")
