@@ -8,6 +8,7 @@ import msgspec
 from typing_extensions import TypedDict
 
 from tishina.compliance.decision import Outcome
+from tishina.compliance.history import Change, StandingJson, former_change
 from tishina.compliance.periods import dates_span
 from tishina.compliance.rules import PeriodName, RuleSet
 from tishina.compliance.verdict import Basis, Verdict
@@ -18,6 +19,7 @@ from tishina.json_types import IsoDate
 from tishina.phrases import in_words, listed, phrase, shown_db
 from tishina.series import Span, merged
 from tishina.text import Lang, Text
+from tishina.times import from_ms
 
 State = Literal["upcoming", "due", "met", "met_with_excess", "overdue"]
 Months = tuple[int, int]
@@ -28,6 +30,7 @@ _SCHEDULES: dict[str, dict[str, Months]] = {
     "monthly": {f"m{n:02}": (n, n) for n in range(1, 13)},
 }
 _PERIODS: tuple[PeriodName, ...] = ("day", "night")
+_MOST_CHANGES = 10
 
 
 class ResultJson(LevelsJson):
@@ -38,6 +41,8 @@ class ResultJson(LevelsJson):
     basis: Basis
     verdict: Outcome
     provisional: bool
+    changed: bool
+    former: StandingJson | None
 
 
 class WorstResultJson(ResultJson):
@@ -54,11 +59,12 @@ class MissingResultJson(TypedDict):
 
 
 class ObligationJson(TypedDict):
-    """One season of one duty of production control."""
+    """One season of one duty. If a result in it has `changed`, the first warnings give the former ones."""
 
     year: int
     season: str
     state: State
+    changed: bool
     title: str
     basis: str
     opens: IsoDate
@@ -107,6 +113,7 @@ class Result(msgspec.Struct, frozen=True):
     """What control needs of a verdict; it can be decoded straight from a stored one."""
 
     date: datetime.date
+    period: PeriodName
     limits_of: PeriodName
     basis: Basis
     measured: Span | None
@@ -116,6 +123,18 @@ class Result(msgspec.Struct, frozen=True):
     sufficient: bool
     verdict: Outcome
     provisional: bool
+    changed: bool = False
+    history: tuple[Change, ...] = ()
+
+    @property
+    def former(self) -> Change | None:
+        """The change whose `before` is the former result; None unless it is changed."""
+        return former_change(self.history) if self.changed else None
+
+    @property
+    def shows_excess(self) -> bool:
+        """Whether it is an excess, or was one until a change took that away."""
+        return self.verdict == "exceeded" or any(change.ends_excess for change in self.history)
 
     @classmethod
     def of(cls, verdict: Verdict) -> "Result":
@@ -132,6 +151,8 @@ class Result(msgspec.Struct, frozen=True):
             "LAmax": shown_db(self.LAmax),
             "verdict": self.verdict,
             "provisional": self.provisional,
+            "changed": self.changed,
+            "former": former.before.to_json() if (former := self.former) else None,
         }
 
 
@@ -144,6 +165,7 @@ class Obligation(NamedTuple):
     state: State
     results: dict[tuple[str, PeriodName], list[Result]]
     warnings: list[Text]
+    changed: bool = False
 
     def to_json(self, lang: Lang) -> ObligationJson:
         """Return the obligation with, for each point and period, the worst result that counts."""
@@ -152,6 +174,7 @@ class Obligation(NamedTuple):
             "year": self.year,
             "season": self.season.name,
             "state": self.state,
+            "changed": self.changed,
             "title": self.duty.title.to(lang),
             "basis": self.duty.basis.to(lang),
             "opens": opens.isoformat(),
@@ -162,6 +185,35 @@ class Obligation(NamedTuple):
             ],
             "warnings": in_words(self.warnings, lang),
         }
+
+
+def change_warning(
+    point: str, day: datetime.date, period: PeriodName, change: Change, tz: datetime.tzinfo
+) -> Text:
+    """Give a former result and who changed it. What was done and why stay out, since Grafana shows this."""
+    return phrase(
+        "{point}, {day}, {period}: changed by {by} on {t:%Y-%m-%d %H:%M}; the former result was {was}",
+        "{point}, {day:%d.%m.%Y}, {period}: изменено ({by}, {t:%d.%m.%Y %H:%M}); прежний результат: {was}",
+        point=point,
+        day=day,
+        period=PERIODS[period],
+        by=change.cause.by,
+        t=from_ms(change.cause.at_ms, tz),
+        was=change.before.text,
+    )
+
+
+def result_text(result: Result) -> Text:
+    """Name an excess by its period and level. One that was changed away is given as it was."""
+    former = result.former if result.verdict != "exceeded" else None
+    return phrase(
+        "{r.date} {period} ({was}LAeq {db:db} dBA)",
+        "{r.date:%d.%m.%Y} {period} ({was}LAeq {db:db} дБА)",
+        r=result,
+        period=PERIODS[result.limits_of],
+        was=Text("since changed; was ", "позже изменено; было ") if former else "",
+        db=(former.before.LAeq if former else result.LAeq) or 0.0,
+    )
 
 
 def season_text(name: str) -> Text:
@@ -237,23 +289,26 @@ def _obligation(
     }
     full, reduced = (merged(mode.span for mode in modes if mode.full_power is flag) for flag in (True, False))
     provisional = low_power = unproved = 0
-    for point in duty.points:
-        for result in results.get(point, ()):
-            if not (opens <= result.date <= min(due, today) and result.sufficient and result.measured):
-                continue
-            if result.provisional:
-                provisional += 1
-                unproved += result.verdict == "exceeded"
-            elif recorded and not _at_full_power(result.measured, full, reduced):
-                low_power += 1
-            else:
-                counted[point, result.limits_of].append(result)
+    within = [(p, r) for p in duty.points for r in results.get(p, ()) if opens <= r.date <= min(due, today)]
+    uncounted = []
+    for point, result in within:
+        if not (result.sufficient and result.measured):
+            uncounted.append((point, result))
+        elif result.provisional:
+            provisional += 1
+            unproved += result.verdict == "exceeded"
+        elif recorded and not _at_full_power(result.measured, full, reduced):
+            low_power += 1
+            uncounted.append((point, result))
+        else:
+            counted[point, result.limits_of].append(result)
 
     state: State = "upcoming" if today < opens else "due" if today <= due else "overdue"
     if counted and all(counted.values()):
         exceeded = any(result.verdict == "exceeded" for found in counted.values() for result in found)
         state = "met_with_excess" if exceeded else "met"
-    warnings = []
+    changes = _change_warnings(within, zone)
+    warnings = list(changes)
     if not recorded and any(counted.values()):
         warnings.append(
             Text(
@@ -271,7 +326,32 @@ def _obligation(
                 n=unproved,
             )
         )
-    return Obligation(duty, year, season, state, counted, warnings)
+    if state == "met" and (excesses := [(p, r) for p, r in uncounted if r.verdict == "exceeded"]):
+        warnings.append(
+            phrase(
+                "Excesses that do not count, for too little data or less than full power: {x}",
+                "Не засчитаны превышения, полученные при неполных данных или не на полной мощности: {x}",
+                x=listed([phrase("{p}, {r}", "{p}, {r}", p=p, r=result_text(r)) for p, r in excesses]),
+            )
+        )
+    return Obligation(duty, year, season, state, counted, warnings, changed=bool(changes))
+
+
+def _change_warnings(results: Sequence[tuple[str, Result]], zone: datetime.tzinfo) -> list[Text]:
+    """Warn of each changed result, whether it counts or not: first of those that were excesses."""
+    changes = [(point, result, former) for point, result in results if (former := result.former)]
+    texts = {
+        change_warning(point, result.date, result.period, former, zone): former.ends_excess
+        for point, result, former in sorted(changes, key=lambda item: not item[2].ends_excess)
+    }
+    rest = list(texts.values())[_MOST_CHANGES:]
+    more = phrase(
+        "Changed results besides these: {n}, of which were excesses: {excesses}",
+        "Изменённых результатов кроме этих: {n}, из них были превышениями: {excesses}",
+        n=len(rest),
+        excesses=sum(rest),
+    )
+    return [*list(texts)[:_MOST_CHANGES], *([more] if rest else [])]
 
 
 def _at_full_power(measured: Span, full: list[Span], reduced: list[Span]) -> bool:

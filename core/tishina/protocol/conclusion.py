@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from tishina.compliance.history import changed_warning
+from tishina.compliance.limits import limits_source
 from tishina.compliance.placement import placement_warnings
 from tishina.compliance.provenance import Notice
 from tishina.compliance.remarks import doubts
@@ -134,10 +135,9 @@ def _noise(places: Sequence[Place]) -> Iterator[Text]:
     counts, count = whole.counts, whole.counts.total()
     if not count:
         return
+    setups = [era.setup for place in places for _, era in place.eras]
     values = {
-        "source": joined(
-            dict.fromkeys(era.setup.rules.limits_source for p in places for _, era in p.eras), "; "
-        ),
+        "source": joined(dict.fromkeys(limits_source(setup.terms, setup.rules) for setup in setups), "; "),
         "part": phrase(
             " in {n} of {all} periods", " в {n} из {all} периодов", n=counts[whole.outcome], all=count
         )

@@ -88,7 +88,7 @@ class Place:
     `levels` is a corrected roll-up of `chart_span` in bins of `chart_step_ms`, and `weather` an hourly one.
     `readings` are calibrations that a person typed in, and `position` is latitude and longitude.
     `setup` holds on the first date, and each of `later` from its own. `set_aside` are results that are not
-    listed but keep their history and notices: a period that a measurement speaks for, a withdrawn measurement.
+    listed but keep their history and notices: periods that measurements speak for, and withdrawn ones.
     """
 
     name: str
@@ -113,7 +113,7 @@ class Place:
 
     @property
     def eras(self) -> "list[tuple[Text | str, Place]]":
-        """The point under each of its setups with its own results, and words for the dates if it has several."""
+        """The point under each setup with its own results, and words for the dates if there are several."""
         if not self.later:
             return [("", self)]
         until = self.later[0][0] - datetime.timedelta(1)

@@ -7,7 +7,7 @@ from itertools import pairwise
 from msgspec.structs import replace
 
 from tishina.compliance.character import declared
-from tishina.compliance.limits import limits_for
+from tishina.compliance.limits import limits_for, own_figure_warnings
 from tishina.compliance.rules import PeriodName, RuleSet
 from tishina.compliance.wording import PERIODS
 from tishina.documents.blocks import (
@@ -103,6 +103,8 @@ def rules_blocks(places: Sequence[Place]) -> Iterator[Block]:
         rows.append([str(number), name, *figures, joined(_BASES[basis] for basis in bases)])
     caption = Text("Limits, with the points' standing corrections", "Нормативы с учётом постоянных поправок")
     yield Table(head, rows, caption, [0, 1, 0.6, 0.6, 0.6, 0.6, 2], [])
+    if own := by_point([list(_own_figures(place)) for place in places]):
+        yield Bullets(own)
     for title, none, texts in (
         (
             Text(
@@ -135,6 +137,12 @@ def rules_blocks(places: Sequence[Place]) -> Iterator[Block]:
             yield from (Paragraph(title), Bullets(items))
         elif none:
             yield Paragraph(none)
+
+
+def _own_figures(place: Place) -> Iterator[Text]:
+    for _, era in place.eras:
+        for name in _BOTH:
+            yield from own_figure_warnings(name, era.setup.terms, era.setup.rules)
 
 
 def _term_changes(place: Place) -> Iterator[Text]:

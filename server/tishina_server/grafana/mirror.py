@@ -15,6 +15,7 @@ from tishina_server.store.influx_link import InfluxLink
 from tishina_server.store.influxdb import NO_VALUE
 
 NO_VERDICT = "none"
+CHANGED = "changed_"  # goes before the code of a verdict
 _LONGEST_TEXT = 1000
 # Control characters, line separators and halves of surrogate pairs.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")

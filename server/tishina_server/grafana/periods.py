@@ -22,7 +22,7 @@ from tishina.quantities import AXES
 from tishina.series import DAY_MS, MINUTE_MS, Span
 from tishina.times import from_ms, time_zone, to_ms
 from tishina_server.grafana import mirror
-from tishina_server.grafana.mirror import NO_VERDICT, Row
+from tishina_server.grafana.mirror import CHANGED, NO_VERDICT, Row
 from tishina_server.registry.tables.grafana import UnpublishedSpan
 from tishina_server.registry.tables.places import ALL_TIME, Point
 from tishina_server.results import last_built
@@ -50,6 +50,26 @@ class _Work(NamedTuple):
 def outcome(verdict: str, provisional: bool) -> str:
     """Return a verdict as dashboards show it: compliance that is only provisional has its own colour."""
     return "provisional" if provisional and verdict == "compliant" else verdict
+
+
+def shown(verdict: Verdict) -> str:
+    """Return a period's code on dashboards. Each verdict has another for when it is changed."""
+    code = outcome(verdict.verdict, verdict.provisional)
+    return CHANGED + code if verdict.changed else code
+
+
+def former_fields(verdict: Verdict) -> dict[str, float | str | None]:
+    """Return the former result, and who changed it. What was done and why may name others, and stay out."""
+    former = verdict.former
+    was = former and former.before
+    return {
+        "changed": verdict.changed,
+        "changed_by": former.cause.by if former else "",
+        "changed_ms": former.cause.at_ms if former else None,
+        "former_verdict": outcome(was.verdict, was.provisional) if was else NO_VERDICT,
+        "former_LAeq": shown_db(was.LAeq) if was else None,
+        "former_limit": was.limit_LAeq if was else None,
+    }
 
 
 def publish_periods(services: Services, link: InfluxLink, within_s: float) -> None:
@@ -149,6 +169,8 @@ def _noise_rows(point: Point, rules: RuleSet, verdicts: Iterable[Verdict]) -> It
             "LAmax": shown_db(verdict.LAmax),
             "excesses": ", ".join(excess.quantity for excess in verdict.excesses),
             "unconfirmed": bool(verdict.unconfirmed),
+            "verdict": shown(verdict),
+            **former_fields(verdict),
         }
         yield from _edges(point, verdict, limits, results)
 

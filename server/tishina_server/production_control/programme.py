@@ -1,23 +1,18 @@
-"""A site's programme of production control, and the state of its obligations."""
+"""A site's programme of production control, and the duties that follow from it."""
 
 import datetime
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import msgspec
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from tishina.compliance.periods import dates_span
 from tishina.compliance.production_control import (
     Duty,
-    Mode,
     Months,
-    Obligation,
-    Result,
-    obligations,
     seasons_named,
     statutory_duty,
 )
@@ -26,14 +21,12 @@ from tishina.errors import InputError
 from tishina.phrases import phrase
 from tishina.text import Text
 from tishina.times import from_ms
+from tishina_server.registry.causes import current_act
 from tishina_server.registry.tables.compliance import DeclaredMeasurement, OperatingMode, SiteProgramme
 from tishina_server.registry.tables.places import Point
-from tishina_server.results import stored
-from tishina_server.results.circumstances import standing
-from tishina_server.results.measurements import details_of, measurement_verdict
+from tishina_server.registry.tables.programmes import FormerProgramme
 from tishina_server.results.point_setup import PointSetup
 from tishina_server.runtime.clock import now_ms
-from tishina_server.services import Services
 
 
 class Order(msgspec.Struct, frozen=True):
@@ -59,11 +52,24 @@ class Programme(msgspec.Struct, frozen=True):
     orders: tuple[Order, ...] = ()
 
 
-@dataclass(frozen=True)
-class SiteControl:
-    """All that the registry says of a site's control, read once so that long work holds no transaction."""
+class Former(NamedTuple):
+    """A programme that no longer holds. `replaced_ms` is 0 where that is not on record."""
 
     programme: Programme
+    replaced_by: str = ""
+    replaced_ms: int = 0
+
+
+@dataclass(frozen=True)
+class SiteControl:
+    """All that the registry says of a site's control, read once so that long work holds no transaction.
+
+    The first of `formers` is what the rules alone ask for. `measurements` has the withdrawn ones too.
+    """
+
+    id: str
+    programme: Programme
+    formers: Sequence[Former]
     points: dict[str, PointSetup]
     modes: Sequence[OperatingMode]
     measurements: dict[str, Sequence[DeclaredMeasurement]]
@@ -75,11 +81,18 @@ class SiteControl:
         modes = (
             select(OperatingMode).filter_by(site_id=site_id, undone_ms=None).order_by(OperatingMode.start_ms)
         )
+        replaced = db.scalars(select(FormerProgramme).filter_by(site_id=site_id).order_by(FormerProgramme.id))
+        formers = (
+            Former(msgspec.convert(r.document, Programme), r.replaced_by, r.replaced_ms) for r in replaced
+        )
+        measurements = select(DeclaredMeasurement).order_by(DeclaredMeasurement.start_ms)
         return cls(
+            site_id,
             programme_of(db, site_id),
+            [Former(Programme()), *formers],
             {point.id: PointSetup.load(db, point) for point in points},
             db.scalars(modes).all(),
-            {point.id: standing(db, DeclaredMeasurement, point.id) for point in points},
+            {point.id: db.scalars(measurements.filter_by(point_id=point.id)).all() for point in points},
         )
 
     @property
@@ -91,9 +104,21 @@ class SiteControl:
         """Return the date at the site."""
         return from_ms(now_ms(), self.zone).date()
 
-    def duties(self) -> list[Duty]:
-        """Return a duty for each kind of area that has one, and for each order."""
-        programme, groups = self.programme, defaultdict(list)
+    def controlled(
+        self, year: int, programme: Programme
+    ) -> dict[str, list[tuple[datetime.date, datetime.date]]]:
+        """Return the first and last dates of the seasons in which a programme has each point measured."""
+        dates = defaultdict(list)
+        for duty in self.duties(year, programme):
+            for point_id in duty.points if duty.seasons else ():
+                dates[point_id] += [season.dates(year) for season in duty.seasons]
+        return dict(dates)
+
+    def duties(self, year: int, programme: Programme | None = None) -> list[Duty]:
+        """Return a year's duty for each kind of area that has one, and for each order."""
+        programme, groups = programme or self.programme, defaultdict(list)
+        if year < (programme.first_year or year):
+            return []
         for point in self.points.values():
             if point.id not in programme.not_controlled:
                 groups[point.terms.area, point.rules.name].append(point.id)
@@ -117,55 +142,15 @@ def programme_of(db: Session, site_id: str) -> Programme:
 
 
 def save_programme(db: Session, site_id: str, programme: Programme) -> None:
-    """Replace a site's programme."""
+    """Replace a site's programme. The old one is kept, so that what it counted can still be shown."""
     named = {*programme.not_controlled, *(point for order in programme.orders for point in order.points)}
     if missing := sorted(named - set(db.scalars(select(Point.id).filter_by(site_id=site_id)))):
         raise InputError(phrase("this site has no point {id}", "у объекта нет точки {id}", id=missing[0]))
     for order in programme.orders:
         seasons_named(order.seasons, {**load_rules().seasons, **programme.seasons})
+    if (old := programme_of(db, site_id)) != programme:
+        cause, document = current_act().cause, msgspec.to_builtins(old)
+        db.add(
+            FormerProgramme(site_id=site_id, document=document, replaced_by=cause.by, replaced_ms=cause.at_ms)
+        )
     db.merge(SiteProgramme(site_id=site_id, document=msgspec.to_builtins(programme)))
-
-
-def site_obligations(
-    services: Services, site: SiteControl, year: int, today: datetime.date
-) -> list[Obligation]:
-    """Return a year's obligations as they stand on `today`."""
-    duties = site.duties() if year >= (site.programme.first_year or year) else []
-    dates = [day for duty in duties for season in duty.seasons for day in season.dates(year)]
-    results = {
-        point_id: [
-            *period_results(services, point_id, min(dates), max(dates)),
-            *measured_results(services, site, point_id, min(dates), max(dates)),
-        ]
-        for point_id in {point for duty in duties if duty.seasons for point in duty.points}
-    }
-    modes = [Mode(mode.span, mode.full_power) for mode in site.modes]
-    return obligations(duties, [year], results, modes, today=today, zone=site.zone)
-
-
-def current_obligations(services: Services, site: SiteControl, today: datetime.date) -> list[Obligation]:
-    """Return this year's obligations, and next year's whose season has opened, as winter does in December."""
-    this, following = (site_obligations(services, site, year, today) for year in (today.year, today.year + 1))
-    return [*this, *(item for item in following if item.season.dates(item.year)[0] <= today)]
-
-
-def period_results(
-    services: Services, point_id: str, first: datetime.date, last: datetime.date
-) -> list[Result]:
-    """Return the results of a point's days and nights that hold data, in order."""
-    return stored.current(services, point_id).verdicts(first, last, Result)
-
-
-def measured_results(
-    services: Services, site: SiteControl, point_id: str, first: datetime.date, last: datetime.date
-) -> list[Result]:
-    """Return the results of a point's declared measurements."""
-    point, results = site.points[point_id], []
-    near = dates_span(first, last + datetime.timedelta(1), point.tz)
-    for row in site.measurements[point_id]:
-        if row.span.overlap(near):
-            try:
-                results.append(Result.of(measurement_verdict(services.store, point, details_of(row))))
-            except InputError:
-                continue  # the point's hours have changed and it now straddles two periods; its route says so
-    return [result for result in results if first <= result.date <= last]

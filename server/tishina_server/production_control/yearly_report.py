@@ -13,15 +13,16 @@ from tishina.compliance.terms import ExclusionReason
 from tishina.compliance.verdict_json import LevelsJson
 from tishina.decibels import energy_mean
 from tishina.json_types import IsoDate, SpanJson, span_json
-from tishina.phrases import shown_db
+from tishina.phrases import in_words, shown_db
 from tishina.text import Lang
 from tishina_server.production_control.instruments import InstrumentJson, instrument_json, site_instruments
-from tishina_server.production_control.programme import (
-    SiteControl,
+from tishina_server.production_control.obligations import (
     measured_results,
     period_results,
-    site_obligations,
+    site_control,
+    withdrawn_results,
 )
+from tishina_server.production_control.programme import SiteControl
 from tishina_server.registry.tables.places import Site
 from tishina_server.services import Services
 
@@ -33,6 +34,7 @@ class PeriodTotalsJson(LevelsJson):
     exceeded: int
     insufficient_data: int
     provisional: int
+    changed: int
     usable_s: float
 
 
@@ -57,6 +59,7 @@ class YearlyPointJson(_TotalsJson):
     months: list[MonthTotalsJson]
     excesses: list[ResultJson]
     measurements: list[ResultJson]
+    changed: list[ResultJson]
     exclusions: list[YearlyExclusionJson]
 
 
@@ -76,6 +79,7 @@ class YearlyReportJson(TypedDict):
     year: int
     today: IsoDate
     control: list[ObligationJson]
+    warnings: list[str]
     points: list[YearlyPointJson]
     operating_modes: list[YearlyModeJson]
     instruments: list[InstrumentJson]
@@ -92,6 +96,8 @@ def yearly_report(services: Services, site_id: str, year: int, lang: Lang) -> Ye
     points: list[YearlyPointJson] = []
     for point in control.points.values():
         results = period_results(services, point.id, first, last)
+        measured = measured_results(services, control, point.id, first, last)
+        withdrawn = withdrawn_results(services, control, point.id, first, last)
         months = sorted({result.date.month for result in results})
         points.append(
             {
@@ -103,22 +109,21 @@ def yearly_report(services: Services, site_id: str, year: int, lang: Lang) -> Ye
                     {"month": m, **_totals([r for r in results if r.date.month == m])} for m in months
                 ],
                 "excesses": [result.to_json() for result in results if result.verdict == "exceeded"],
-                "measurements": [
-                    r.to_json() for r in measured_results(services, control, point.id, first, last)
-                ],
+                "measurements": [result.to_json() for result in measured],
+                "changed": [r.to_json() for r in (*results, *measured, *withdrawn) if r.changed],
                 "exclusions": [
                     {**span_json(item.span, point.tz), "by": item.by, "reason": item.reason}
                     for item in point.circumstances.during(span).exclusions
                 ],
             }
         )
+    due = site_control(services, control, year, today)
     return {
         "site": {"id": site.id, "name": site.name, "simulated": site.simulated},
         "year": year,
         "today": today.isoformat(),
-        "control": [
-            obligation.to_json(lang) for obligation in site_obligations(services, control, year, today)
-        ],
+        "control": [obligation.to_json(lang) for obligation in due.obligations],
+        "warnings": in_words(due.warnings, lang),
         "points": points,
         "operating_modes": [
             {**span_json(mode.span, control.zone), "full_power": mode.full_power, "by": mode.person}
@@ -142,6 +147,7 @@ def _period_totals(results: Sequence[Result], period: PeriodName) -> PeriodTotal
         "exceeded": counts["exceeded"],
         "insufficient_data": counts["insufficient_data"],
         "provisional": sum(result.provisional for result in own),
+        "changed": sum(result.changed for result in own),
         "usable_s": round(sum(result.usable_s for result in own), 3),
         "LAeq": shown_db(energy_mean([r.LAeq or 0.0 for r in measured], [r.usable_s for r in measured])),
         "LAmax": shown_db(max((r.LAmax for r in own if r.LAmax is not None), default=None)),

@@ -1,7 +1,7 @@
 """A site's monthly summary and yearly report, made afresh on each request."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -9,8 +9,10 @@ from sqlalchemy import select
 
 from tishina.compliance.periods import dates_span
 from tishina.compliance.production_control import Mode, Season
-from tishina.text import Lang
-from tishina_server.production_control.programme import SiteControl, site_obligations
+from tishina.phrases import phrase
+from tishina.text import Lang, Text
+from tishina_server.production_control.obligations import period_results, site_control
+from tishina_server.production_control.programme import SiteControl
 from tishina_server.protocols.drafting import check_points
 from tishina_server.protocols.gathering import Scope, results_of, type_approvals
 from tishina_server.registry.tables.places import Point, Site
@@ -36,11 +38,12 @@ def yearly_report(services: Services, site_id: str, year: int, lang: Lang) -> by
 
     scope = Scope(datetime.date(year, 1, 1), datetime.date(year, 12, 31), padded=False)
     report, control = _report(services, site_id, scope, ())
-    obligations = site_obligations(services, control, year, report.date)
+    obligations, warnings = site_control(services, control, year, report.date)
     opens = min((item.season.dates(year)[0] for item in obligations), default=scope.first)
     span = dates_span(min(opens, scope.first), scope.last, control.zone)
     modes = [(Mode(row.span, row.full_power), row.person) for row in control.modes if row.span.overlap(span)]
-    return yearly_pdf(replace(report, obligations=obligations, modes=modes), year, lang)
+    report = replace(report, obligations=obligations, modes=modes, warnings=[*warnings, *report.warnings])
+    return yearly_pdf(report, year, lang)
 
 
 def _report(
@@ -56,6 +59,7 @@ def _report(
     chosen = dict.fromkeys(point_ids) or [
         p for p in control.points if p not in control.programme.not_controlled
     ]
+    left_out = [] if point_ids else [point_id for point_id in control.points if point_id not in chosen]
     report = Report(
         site=site.name,
         date=control.today(),
@@ -64,5 +68,21 @@ def _report(
         zone=control.zone,
         names=names,
         type_approvals=approvals,
+        warnings=list(_left_out(services, left_out, scope)),
     )
     return report, control
+
+
+def _left_out(services: Services, point_ids: Sequence[str], scope: Scope) -> Iterator[Text]:
+    """Count what each point that is not controlled would have added. It goes by its id, as on Grafana."""
+    for point_id in point_ids:
+        if results := period_results(services, point_id, scope.first, scope.last):
+            yield phrase(
+                "{point} is not controlled, so its results are left out. Periods with an excess: {excesses}; "
+                "changed: {changed}",
+                "Точка {point} не контролируется, и её результаты не приведены. Периодов с превышением: "
+                "{excesses}; изменённых: {changed}",
+                point=point_id,
+                excesses=sum(result.verdict == "exceeded" for result in results),
+                changed=sum(result.changed for result in results),
+            )

@@ -12,6 +12,7 @@ from typing_extensions import TypedDict
 from tishina.compliance.production_control import ObligationJson
 from tishina.errors import InputError
 from tishina.json_types import IsoDate
+from tishina.phrases import in_words
 from tishina.text import Lang, Text
 from tishina.times import from_ms
 from tishina_server.api.compliance_params import (
@@ -26,6 +27,7 @@ from tishina_server.api.compliance_params import (
 from tishina_server.api.dependencies import Body, Db, Engineer, Id, Name, PathSite, Server, found
 from tishina_server.production_control import instruments, programme
 from tishina_server.production_control.instruments import InstrumentJson
+from tishina_server.production_control.obligations import current_control, site_control
 from tishina_server.production_control.yearly_report import YearlyReportJson, yearly_report
 from tishina_server.registry.tables.compliance import OperatingMode, SiteInstrument
 from tishina_server.registry.tables.places import ALL_TIME
@@ -76,8 +78,11 @@ class InstrumentDetails(Body):
 
 
 class ControlJson(TypedDict):
+    """`warnings` are of excesses that the programme or a change has taken out of every obligation."""
+
     today: IsoDate
     control: list[ObligationJson]
+    warnings: list[str]
 
 
 class OperatingModeJson(DeclaredJson):
@@ -111,12 +116,12 @@ def read_control(
     """Return the obligations, each with its state, its due date and the results that met it."""
     setup = programme.SiteControl.load(db, site.id)
     today = today or setup.today()
-    due = (
-        programme.site_obligations(services, setup, year, today)
-        if year
-        else programme.current_obligations(services, setup, today)
-    )
-    return {"today": today.isoformat(), "control": [obligation.to_json(lang) for obligation in due]}
+    due = site_control(services, setup, year, today) if year else current_control(services, setup, today)
+    return {
+        "today": today.isoformat(),
+        "control": [obligation.to_json(lang) for obligation in due.obligations],
+        "warnings": in_words(due.warnings, lang),
+    }
 
 
 @router.get("/sites/{site_id}/control/report")
