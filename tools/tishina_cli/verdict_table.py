@@ -53,7 +53,18 @@ def _level(level_db: float | None) -> str:
 
 def _outcome(period: _Json) -> Text:
     outcome = OUTCOMES[period["verdict"]]
-    return phrase("{x}, provisional", "{x}, предварительно", x=outcome) if period["provisional"] else outcome
+    if period["provisional"]:
+        outcome = phrase("{x}, provisional", "{x}, предварительно", x=outcome)
+    if former := period.get("former"):
+        return phrase(
+            "{x}; changed, was {was}, LAeq {db} against {limit}",
+            "{x}; изменено, было: {was}, LAeq {db} при норме {limit}",
+            x=outcome,
+            was=_outcome(former),
+            db=_level(former["LAeq"]),
+            limit=former["limit"]["LAeq"],
+        )
+    return outcome
 
 
 def _share(period: _Json) -> Text:
@@ -95,6 +106,7 @@ def _explain(periods: Sequence[_Json], *, every: bool) -> None:
             or len(periods) <= _ALWAYS_EXPLAINED
             or period["verdict"] == "exceeded"
             or period["provisional"]
+            or period.get("changed")
         ):
             reasons, hidden = [], hidden + 1
         if reasons or warnings:

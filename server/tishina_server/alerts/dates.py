@@ -11,7 +11,8 @@ from tishina.phrases import phrase
 from tishina.times import from_ms
 from tishina_server.alerts.episodes import Finding
 from tishina_server.production_control.instruments import site_instruments
-from tishina_server.production_control.programme import SiteControl, current_obligations
+from tishina_server.production_control.obligations import current_control
+from tishina_server.production_control.programme import SiteControl
 from tishina_server.registry.tables.compliance import SiteInstrument
 from tishina_server.registry.tables.places import Site
 from tishina_server.results.circumstances import instrument_of
@@ -28,7 +29,7 @@ def date_findings(services: Services, now_ms: int) -> Iterator[Finding]:
         with services.sessions() as db:
             control, instruments = SiteControl.load(db, site_id), site_instruments(db, site_id)
         today = from_ms(now_ms, control.zone).date()
-        for obligation in current_obligations(services, control, today):
+        for obligation in current_control(services, control, today).obligations:
             yield _control(site_id, obligation, today)
         for instrument in instruments:
             if instrument.end_ms is None or instrument.end_ms > now_ms:

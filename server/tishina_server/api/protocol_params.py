@@ -13,7 +13,7 @@ from tishina.protocol.content import Particulars
 from tishina.protocol.plan import MAX_PLAN_BYTES, plan_svg
 from tishina.text import Lang, Text
 from tishina_server.api.compliance_params import Note
-from tishina_server.api.dependencies import Body, Db, Engineer
+from tishina_server.api.dependencies import Body, Db, Engineer, Server
 from tishina_server.protocols import register
 from tishina_server.protocols.inputs import ProtocolInputsJson
 from tishina_server.registry.tables.protocols import IssuedProtocol
@@ -101,9 +101,15 @@ def add_issued_routes(router: APIRouter, path: str, find: Callable[..., IssuedPr
 
     @router.post(f"{path}/annulment")
     def annul_protocol(
-        row: Annotated[IssuedProtocol, Depends(find)], who: Engineer, body: Annulment, db: Db
+        row: Annotated[IssuedProtocol, Depends(find)],
+        who: Engineer,
+        body: Annulment,
+        db: Db,
+        services: Server,
+        lang: Lang = "en",
     ) -> register.ProtocolJson:
         """Mark a protocol as void, for good. It keeps its number and its bytes."""
+        marks = register.marks_of(services, row, lang)
         register.annul(db, row, body.reason, by=who.name)
         db.refresh(row)
-        return register.protocol_json(row, in_full=True)
+        return register.protocol_json(row, marks, in_full=True)

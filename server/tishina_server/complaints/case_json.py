@@ -1,6 +1,7 @@
 """A case as the API gives it. Its details are for its handlers alone."""
 
 import datetime
+from collections.abc import Mapping
 from typing import NotRequired
 
 from sqlalchemy.orm import Session
@@ -12,7 +13,7 @@ from tishina.phrases import in_words
 from tishina.text import Lang
 from tishina.times import from_ms
 from tishina_server.complaints import cases
-from tishina_server.protocols.register import ProtocolJson, protocol_json
+from tishina_server.protocols.register import Marks, ProtocolJson, protocol_json
 from tishina_server.registry.tables.protocols import Complaint, ComplaintEntry
 
 
@@ -88,8 +89,8 @@ def line_json(db: Session, row: Complaint, *, mine: bool) -> CaseLineJson:
     }
 
 
-def case_json(db: Session, row: Complaint, lang: Lang) -> CaseJson:
-    """Return a whole case, for one of its handlers."""
+def case_json(db: Session, row: Complaint, marks: Mapping[int, Marks], lang: Lang) -> CaseJson:
+    """Return a whole case, for one of its handlers. `marks` has those of its protocols, by id."""
     entries = cases.entries_of(db, row.id)
     return {
         **line_json(db, row, mine=True),
@@ -97,7 +98,11 @@ def case_json(db: Session, row: Complaint, lang: Lang) -> CaseJson:
         "last": row.last,
         "diary": [_entry_json(entry) for entry in entries if entry.kind == "diary"],
         "source_times": [{**_entry_json(e), "on": e.kind == "on"} for e in entries if e.kind != "diary"],
-        "protocols": [protocol_json(one, in_full=True) for one in cases.protocols_of(db, row.id)],
+        "protocols": [
+            protocol_json(one, marks[one.id], in_full=True)
+            for one in cases.protocols_of(db, row.id)
+            if one.id in marks
+        ],
         "closed": {"at": _time(row.closed_ms), "by": row.closed_by, "resolution": row.resolution}
         if row.closed_ms
         else None,

@@ -20,6 +20,7 @@ from tishina_server.registry.tables.places import ALL_TIME, Point
 from tishina_server.registry.tables.protocols import Complaint, ComplaintEntry, IssuedProtocol
 from tishina_server.runtime.clock import now_ms
 from tishina_server.sites.places import ConflictError
+from tishina_server.sites.restores import wait_for_complaint_number
 
 MOST_DAYS = 62  # of levels in one case
 State = Literal["registered", "measuring", "reported", "closed"]
@@ -39,6 +40,7 @@ def possible_handlers(db: Session, site_id: str) -> list[User]:
 
 def register(db: Session, site_id: str, received: datetime.date, case: Case, *, handler: str) -> Complaint:
     """Open a case, with whoever registers it as its handler."""
+    wait_for_complaint_number(db)
     row = Complaint(site_id=site_id, received=received, details=msgspec.to_builtins(case), handlers=[handler])
     db.add(row)
     db.flush()

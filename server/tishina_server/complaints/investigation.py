@@ -34,6 +34,7 @@ class CaseFindingsJson(FindingsJson):
     last: IsoDate
     verdict: Outcome
     provisional: bool
+    changed: bool
     periods: list[VerdictJson]
 
 
@@ -54,6 +55,7 @@ def findings_json(services: Services, row: Complaint, lang: Lang) -> CaseFinding
         "last": scope.last.isoformat(),
         "verdict": whole.outcome,
         "provisional": whole.provisional,
+        "changed": bool(place.changed),
         "periods": [verdict.to_json(place.setup.tz, lang) for verdict in place.verdicts],
         **findings.to_json(lang),
     }

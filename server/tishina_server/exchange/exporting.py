@@ -1,19 +1,25 @@
 """A point's levels and verdicts as tables, each with notes on what its figures rest on."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, tzinfo
+from itertools import accumulate
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from tishina.arrays import Floats
+from tishina.compliance.history import Change, changed_warning, former_change
 from tishina.compliance.indicators import Distribution
 from tishina.compliance.periods import periods_of
 from tishina.compliance.rules import PeriodName
+from tishina.compliance.verdict import Verdict
 from tishina.compliance.verdict_json import VerdictJson
 from tishina.compliance.wording import LEFT_OUT_REASONS, OUTCOMES, PERIODS
 from tishina.errors import InputError
 from tishina.formats.export import Sheet, Value
+from tishina.phrases import phrase, shown_db
+from tishina.protocol.words import date_text, joined
 from tishina.quantities import QUANTITIES, Kind
 from tishina.rollup import with_weights
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, Flag, Series, Span
@@ -47,6 +53,26 @@ _BASIS = {
     ),
 }
 _FLAGS = ", ".join(f"{flag.value} {str(flag.name).lower()}" for flag in Flag)
+_HISTORY_HEADINGS = (
+    Text("Changed", "Изменено"),
+    Text("Former verdict", "Прежнее заключение"),
+    Text("Former provisional", "Прежнее предварительно"),
+    Text("Former LAeq, dBA", "Прежний LAэкв, дБА"),
+    Text("Former LAeq limit, dBA", "Прежний ПДУ LAэкв, дБА"),
+    Text("Former LAmax, dBA", "Прежний LAмакс, дБА"),
+    Text("Former LAmax limit, dBA", "Прежний ПДУ LAмакс, дБА"),
+    Text("History", "История"),
+)
+_MOST_HISTORY_LETTERS = 30_000
+
+
+class _Changed(msgspec.Struct):
+    """As much of a stored verdict as says whether it is changed."""
+
+    date: date
+    period: PeriodName
+    span: Span
+    history: tuple[Change, ...] = ()
 
 
 def origin(name: str, point: PointSetup, *, simulated: bool) -> list[Text]:
@@ -128,7 +154,12 @@ def levels_sheet(
         Text("Levels", "Уровни"),
         ["time", "utc_offset_h", "duration_s", *names, *([] if step_ms else ["flags"])],
         _level_rows(series, names, point, decimals=9 if kind == "vibration" else 3, with_flags=not step_ms),
-        [*notes, start, *basis],
+        [
+            *notes,
+            start,
+            *basis,
+            *_changed_notes(services, point, span if period and span else _asked(point, dates)),
+        ],
     )
 
 
@@ -191,7 +222,63 @@ def verdicts_sheet(
                 "указанным интервалом.",
             )
         )
+    headings += _HISTORY_HEADINGS  # last, so that the columns of release 0.1 keep their places
+    for row, verdict in zip(rows, found, strict=True):
+        row += _history_cells(verdict, point.tz)
     return Sheet(Text("Verdicts", "Заключения"), headings, rows, [*notes, *basis])
+
+
+def _history_cells(verdict: Verdict, tz: tzinfo) -> list[Value]:
+    was: list[Value] = [None] * 6
+    if former := verdict.former:
+        before = former.before
+        was = [OUTCOMES[before.verdict], before.provisional, shown_db(before.LAeq), before.limit_LAeq]
+        was += [shown_db(before.LAmax), before.limit_LAmax]
+    lines = [_history_line(change, tz) for change in verdict.history]
+    # A cell holds so much, and the oldest lines have the first results.
+    kept = sum(
+        total <= _MOST_HISTORY_LETTERS for total in accumulate(max(len(t.en), len(t.ru)) for t in lines)
+    )
+    if more := len(lines) - kept:
+        lines[kept:] = [
+            phrase(
+                "Later changes, which the API lists: {n}", "Более поздних изменений (см. API): {n}", n=more
+            )
+        ]
+    return [verdict.changed, *was, joined(lines, " | ") if lines else None]
+
+
+def _history_line(change: Change, tz: tzinfo) -> Text:
+    cause = change.cause
+    return phrase(
+        "{t:%Y-%m-%d %H:%M}{by}: {what}{why}. Before: {c.before.text}. After: {c.after.text}",
+        "{t:%d.%m.%Y %H:%M}{by}: {what}{why}. Было: {c.before.text}. Стало: {c.after.text}",
+        t=from_ms(cause.at_ms, tz),
+        by=cause.by and f", {cause.by}",
+        what=cause.what,
+        why=cause.why and phrase(". Reason given: {x}", ". Указанная причина: {x}", x=cause.why),
+        c=change,
+    )
+
+
+def _one_line(note: Text) -> Text:
+    """A line break in a person's reason could pass for a row when the table is read as a log."""
+    return Text(" ".join(note.en.split()), " ".join(note.ru.split()))
+
+
+def _changed_notes(services: Services, point: PointSetup, asked: Span) -> list[Text]:
+    """Warn of each changed period in the time that was asked for, even if it has no rows left."""
+    first, last = (from_ms(ms, point.tz).date() for ms in asked)
+    found = current(services, point.id).verdicts(first - timedelta(1), last, _Changed)
+    return [
+        _one_line(
+            joined(
+                [date_text(one.date), ", ", PERIODS[one.period], ". ", changed_warning(former, point.tz)], ""
+            )
+        )
+        for one in found
+        if one.span.overlap(asked) and (former := former_change(one.history))
+    ]
 
 
 def _verdict_row(verdict: VerdictJson) -> list[Value]:
@@ -220,15 +307,19 @@ def _midnight_ms(day: date, point: PointSetup) -> int:
     return to_ms(datetime.combine(day, time()), point.tz)
 
 
+def _asked(point: PointSetup, dates: tuple[date | None, date | None]) -> Span:
+    first, last = dates
+    return Span(
+        _midnight_ms(first, point) if first else ALL_TIME.start_ms,
+        _midnight_ms(last + timedelta(days=1), point) if last else ALL_TIME.end_ms,
+    )
+
+
 def _span_with_data(
     services: Services, point: PointSetup, kind: Kind, dates: tuple[date | None, date | None]
 ) -> Span | None:
     """Return the part of the calendar days that has data, in whole hours."""
-    first, last = dates
-    asked = Span(
-        _midnight_ms(first, point) if first else ALL_TIME.start_ms,
-        _midnight_ms(last + timedelta(days=1), point) if last else ALL_TIME.end_ms,
-    )
+    asked = _asked(point, dates)
     hours = current(services, point.id).rollup(kind, HOUR_MS, asked.widened(HOUR_MS), ["measured_s"])
     return hours.span.overlap(asked) if len(hours) else None
 

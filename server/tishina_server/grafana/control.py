@@ -83,10 +83,10 @@ def _result_rows(site: Site, obligation: Obligation, tags: dict[str, str]) -> It
         return
     found = {(result["point"], result["period"]): result for result in obligation.to_json("en")["results"]}
     missing = {"date": "", "verdict": NO_VERDICT, "LAeq": None, "LAmax": None, "counted": 0, "exceeded": 0}
-    missing |= {"changed": False}
     for point, period in obligation.results:
         worst: dict[str, Any] = dict(found.get((point, period)) or missing)
         fields = {**_naming(site, obligation), **{name: worst[name] for name in missing}}
+        fields["changed"] = worst.get("changed", False)
         yield Row({**tags, "point": point, "period": period}, fields)
 
 

@@ -52,13 +52,12 @@ def outcome(verdict: str, provisional: bool) -> str:
     return "provisional" if provisional and verdict == "compliant" else verdict
 
 
-def shown(verdict: Verdict) -> str:
-    """Return a period's code on dashboards. Each verdict has another for when it is changed."""
-    code = outcome(verdict.verdict, verdict.provisional)
-    return CHANGED + code if verdict.changed else code
+def marked(code: str, changed: bool) -> str:
+    """Return the code for a cell that must say alone that its verdict is changed. An excess keeps its own."""
+    return CHANGED + code if changed and code != "exceeded" else code
 
 
-def former_fields(verdict: Verdict) -> dict[str, float | str | None]:
+def _former_fields(verdict: Verdict) -> dict[str, float | str | None]:
     """Return the former result, and who changed it. What was done and why may name others, and stay out."""
     former = verdict.former
     was = former and former.before
@@ -169,10 +168,10 @@ def _noise_rows(point: Point, rules: RuleSet, verdicts: Iterable[Verdict]) -> It
             "LAmax": shown_db(verdict.LAmax),
             "excesses": ", ".join(excess.quantity for excess in verdict.excesses),
             "unconfirmed": bool(verdict.unconfirmed),
-            "verdict": shown(verdict),
-            **former_fields(verdict),
         }
-        yield from _edges(point, verdict, limits, results)
+        start, end = _edges(point, verdict, limits, results | _former_fields(verdict))
+        yield start
+        yield end._replace(fields={**end.fields, "changed": verdict.changed, "former_verdict": NO_VERDICT})
 
 
 def _vibration_rows(services: Services, point: Point, rules: RuleSet, span: Span) -> Iterator[Row]:
@@ -218,7 +217,7 @@ def _calendar_cells(old: Iterable[Row], changes: Iterable[Row]) -> list[Row]:
         if row.tags["edge"] == "start":
             day = date.fromisoformat(str(row.fields["date"] or before[row.key].fields["date"]))
             middle_ms = to_ms(datetime(day.year, day.month, 15, tzinfo=UTC))
-            months[row.tags["point"], row.tags["period"], middle_ms][f"d{day.day}"] = str(
-                row.fields["verdict"] or NO_VERDICT
+            months[row.tags["point"], row.tags["period"], middle_ms][f"d{day.day}"] = marked(
+                str(row.fields["verdict"] or NO_VERDICT), bool(row.fields.get("changed"))
             )
     return [Row({"point": point, "period": name}, cells, ms) for (point, name, ms), cells in months.items()]

@@ -18,8 +18,8 @@ from tishina.phrases import shown_db
 from tishina.text import Text
 from tishina.times import from_ms, time_zone
 from tishina_server.grafana import mirror
-from tishina_server.grafana.mirror import NO_VERDICT, Row
-from tishina_server.grafana.periods import outcome
+from tishina_server.grafana.mirror import CHANGED, NO_VERDICT, Row
+from tishina_server.grafana.periods import marked, outcome
 from tishina_server.production_control.programme import programme_of
 from tishina_server.registry.tables.places import Point, Site
 from tishina_server.registry.tables.protocols import Complaint
@@ -120,7 +120,8 @@ def _results(
         document = documents.get((period.date, period.name))
         verdict = msgspec.json.decode(document, type=Verdict) if document else None
         name = "now" if running else period.name
-        fields[f"{name}_verdict"] = outcome(verdict.verdict, verdict.provisional) if verdict else NO_VERDICT
+        code = outcome(verdict.verdict, verdict.provisional) if verdict else NO_VERDICT
+        fields[f"{name}_verdict"] = marked(code, bool(verdict and verdict.changed))
         fields[f"{name}_LAeq"] = verdict and shown_db(verdict.LAeq)
         fields[f"{name}_limit"] = verdict and verdict.limit.LAeq
         if running:
@@ -130,10 +131,12 @@ def _results(
 
 
 def _state(fields: Mapping[str, Any], *, silent: bool) -> str:
-    """Our rule: an excess comes first, then silence, then the weaker of the last day and night."""
+    """Our rule: an excess comes first, then a change, then silence, then the weaker of the last day and night."""
     whole = {fields["day_verdict"], fields["night_verdict"]}
     if "exceeded" in {*whole, fields["now_verdict"]}:
         return "exceeded"
+    if any(code.startswith(CHANGED) for code in (*whole, fields["now_verdict"])):
+        return "changed"
     if silent:
         return "silent"
     if not whole <= {"compliant", "provisional"}:

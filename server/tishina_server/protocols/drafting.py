@@ -52,7 +52,8 @@ def draft(
     made_ms = now_ms()
     places = [place_of(services, point_id, scope) for point_id in dict.fromkeys(point_ids)]
     if not any(
-        p.vibration or any(v.usable_s or any(v.left_out_s.values()) for v in p.verdicts) for p in places
+        p.vibration or p.changed or any(v.usable_s or any(v.left_out_s.values()) for v in p.verdicts)
+        for p in places
     ):
         raise InputError(
             Text(

@@ -1,7 +1,7 @@
 """Gathers what documents are made from: a point's verdicts, levels, weather and calibration checks."""
 
 import datetime
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from sqlalchemy import select
@@ -11,24 +11,24 @@ from tishina.compliance.judge import judge
 from tishina.compliance.periods import Period, dates_span, periods_of
 from tishina.compliance.readings import corrected
 from tishina.compliance.rules import RuleSet
-from tishina.compliance.terms import Calibration
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.vibration import VibrationVerdict
-from tishina.protocol.content import CHART_COLUMNS, Check, Place, chart_bins, extent
+from tishina.protocol.content import CHART_COLUMNS, Place, Stamp, chart_bins, extent
 from tishina.rollup import TIME_COLUMNS, coarsen, roll_up
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, Series, Span
 from tishina_server.production_control.instruments import site_instruments
+from tishina_server.production_control.withdrawn import withdrawn_verdict
+from tishina_server.protocols.equipment import calibration_checks, without_borrowed_instruments
 from tishina_server.registry.tables.compliance import DeclaredMeasurement
-from tishina_server.registry.tables.fleet import CalibrationCheck
 from tishina_server.registry.tables.places import Point
 from tishina_server.results import analysis
-from tishina_server.results.circumstances import standing
 from tishina_server.results.measurements import details_of, measurement_verdict, require_rules
 from tishina_server.results.point_setup import PointSetup, gated_seconds
 from tishina_server.results.stored import StoredResults, current
 from tishina_server.results.verdicts import verdicts
 from tishina_server.runtime.clock import now_ms
 from tishina_server.services import Services
+from tishina_server.sites.logs import log_files, weather_logs
 
 EVERYTHING = ("day", "night", "measurements")
 _AIR = ("temperature", "humidity", "pressure")
@@ -67,7 +67,7 @@ def place_of(services: Services, point_id: str, scope: Scope) -> Place:
     if measured := extent(verdict.measured for verdict in place.heard):
         fitted = {d.windscreen for d in setup.deployments if d.span.overlap(measured)}
         with services.sessions() as db:
-            checks = list(_checks(db, setup, measured))
+            checks = list(calibration_checks(db, setup, measured))
         windscreen = fitted.pop() if len(fitted) == 1 else None
         place = replace(
             place, checks=checks, weather=_weather(services, stored, setup, measured), windscreen=windscreen
@@ -78,6 +78,13 @@ def place_of(services: Services, point_id: str, scope: Scope) -> Place:
 def type_approvals(db: Session, site_id: str) -> dict[tuple[str, str], str]:
     """Return the type approvals of a site's instruments, by name and serial number."""
     return {(row.name, row.serial): row.type_approval for row in site_instruments(db, site_id)}
+
+
+def declared_measurements(db: Session, point_id: str, span: Span) -> Sequence[DeclaredMeasurement]:
+    """Return a point's measurements that touch `span`, in order; withdrawn ones too."""
+    table = DeclaredMeasurement
+    touching = select(table).where(table.start_ms < span.end_ms, table.end_ms > span.start_ms)
+    return db.scalars(touching.filter_by(point_id=point_id).order_by(table.start_ms)).all()
 
 
 def _load(services: Services, point_id: str) -> tuple[Point, PointSetup]:
@@ -94,17 +101,30 @@ def _results(services: Services, point: Point, own: PointSetup, scope: Scope) ->
         for period in _periods(setup, scope)
         if (period.date, period.name) in judged or (scope.padded and period.span.start_ms < now_ms())
     ]
-    measured = list(_measurements(services, setup, scope))
+    near = dates_span(scope.first, scope.last + datetime.timedelta(1), setup.tz)
+    with services.sessions() as db:
+        rows = declared_measurements(db, point.id, near) if "measurements" in scope.parts else ()
+        credited = without_borrowed_instruments(db, setup)
+        logs = [log for log in weather_logs(db, point.id) if log.span.overlap(near)]
+        files = [file for log in logs for file in log_files(db, log.node_id) if file.span.overlap(log.span)]
+    measured = list(_measurements(services, setup, rows, scope))
+    withdrawn = filter(None, (withdrawn_verdict(services, setup, row) for row in rows))
+    entered = {
+        c: Stamp(row.entered_by, row.entered_ms) for _, row in measured if (c := details_of(row).calibration)
+    }
     # A few measured minutes leave their period short of data, and the measurement speaks for it.
     spoken_for = {verdict.span for verdict, _ in measured}
+    set_aside = [v for v in results if v.verdict == "insufficient_data" and v.span in spoken_for]
     results = [v for v in results if v.verdict != "insufficient_data" or v.span not in spoken_for]
     results += [verdict for verdict, _ in measured]
-    near = dates_span(scope.first, scope.last + datetime.timedelta(1), setup.tz)
     return Place(
         name=point.name,
-        setup=setup.during(near),
+        setup=credited.during(near),
         verdicts=sorted(results, key=lambda verdict: verdict.span),
-        readings=[calibration for _, calibration in measured if calibration],
+        set_aside=[*set_aside, *(v for v in withdrawn if scope.first <= v.date <= scope.last)],
+        readings=list(entered),
+        readings_entered=entered,
+        weather_files=[f for f in dict.fromkeys(files) if any(f.span.overlap(v.span) for v in results)],
         position=None
         if point.latitude is None or point.longitude is None
         else (point.latitude, point.longitude),
@@ -117,17 +137,15 @@ def _periods(setup: PointSetup, scope: Scope) -> list[Period]:
 
 
 def _measurements(
-    services: Services, setup: PointSetup, scope: Scope
-) -> Iterator[tuple[Verdict, Calibration | None]]:
-    near = dates_span(scope.first, scope.last + datetime.timedelta(1), setup.tz)
-    with services.sessions() as db:
-        rows = standing(db, DeclaredMeasurement, setup.id) if "measurements" in scope.parts else ()
-    for details in (details_of(row) for row in rows if row.span.overlap(near)):
+    services: Services, setup: PointSetup, rows: Sequence[DeclaredMeasurement], scope: Scope
+) -> Iterator[tuple[Verdict, DeclaredMeasurement]]:
+    for row in (row for row in rows if row.undone_ms is None):
+        details = details_of(row)
         if scope.rules:
             require_rules(details, scope.rules.name)
         verdict = measurement_verdict(services.store, setup, details)
         if scope.first <= verdict.date <= scope.last:
-            yield verdict, details.calibration
+            yield verdict, row
 
 
 def _vibration(
@@ -164,21 +182,3 @@ def _weather(services: Services, stored: StoredResults, setup: PointSetup, span:
             rows = services.store.seconds(deployment.weather_node_id, "weather", shared, _AIR).within(shared)
             hours.append(roll_up(rows, "weather", HOUR_MS))
     return Series.join(hours)
-
-
-def _checks(db: Session, setup: PointSetup, span: Span) -> Iterator[Check]:
-    """Give each node's checks inside the time that it stood here, and the one on either side."""
-    stood: dict[str, Span] = {}
-    for deployment in setup.deployments:
-        if shared := deployment.span.overlap(span):
-            stood[deployment.node_id] = extent([shared, stood.get(deployment.node_id)]) or shared
-    for node_id, (start_ms, end_ms) in stood.items():
-        rows = db.scalars(
-            select(CalibrationCheck).filter_by(node_id=node_id).order_by(CalibrationCheck.time_ms)
-        ).all()
-        before = [row for row in rows if row.time_ms <= start_ms][-1:]
-        after = [row for row in rows if row.time_ms >= end_ms][:1]
-        for row in (*before, *(row for row in rows if start_ms < row.time_ms < end_ms), *after):
-            yield Check(
-                row.time_ms, row.reference_db, row.reading_db, row.adjusted_db, row.calibrator, row.who
-            )

@@ -3,7 +3,7 @@
 The bytes are sent as they were stored, so a key that is added here must be `NotRequired`.
 """
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NotRequired
 
 import msgspec
 from typing_extensions import TypedDict
@@ -16,7 +16,21 @@ from tishina.compliance.terms import Circumstances, Terms
 from tishina.compliance.verdict_json import VerdictJson
 from tishina.compliance.vibration import VibrationVerdictJson
 from tishina.json_types import IsoDate, SchemaOf
-from tishina.protocol.content import Check, Particulars, Place, Protocol
+from tishina.protocol.content import Check, Particulars, Place, Protocol, Stamp
+
+
+class StampJson(TypedDict):
+    by: str
+    at_ms: int
+
+
+class InputTermsJson(TypedDict):
+    """Settings that took over from a date."""
+
+    since: IsoDate
+    terms: Annotated[dict[str, Any], SchemaOf(Terms)]
+    timezone: str
+    rules: str
 
 
 class InputCheckJson(TypedDict):
@@ -26,6 +40,9 @@ class InputCheckJson(TypedDict):
     adjusted_db: float
     calibrator: str
     who: str
+    node: NotRequired[str]
+    entered: NotRequired[StampJson | None]
+    withdrawn: NotRequired[StampJson | None]
 
 
 class InputPointJson(TypedDict):
@@ -40,6 +57,8 @@ class InputPointJson(TypedDict):
     calibration_checks: list[InputCheckJson]
     periods: list[VerdictJson]
     vibration: list[VibrationVerdictJson]
+    later_terms: NotRequired[list[InputTermsJson]]
+    set_aside: NotRequired[list[VerdictJson]]
 
 
 class InputComplaintJson(FindingsJson):
@@ -58,11 +77,13 @@ class ProtocolInputsJson(TypedDict):
     rules: dict[str, Annotated[dict[str, Any], SchemaOf(RuleSet)]]
     points: list[InputPointJson]
     complaint: InputComplaintJson | None
+    seal: NotRequired[str | None]
 
 
 def inputs_json(protocol: Protocol) -> ProtocolInputsJson:
     """Return a protocol's inputs, with words in English."""
-    complaint, rule_sets = protocol.complaint, (place.setup.rules for place in protocol.places)
+    complaint = protocol.complaint
+    rule_sets = (era.setup.rules for place in protocol.places for _, era in place.eras)
     return {
         "version": 1,
         "tishina": __version__,
@@ -75,6 +96,7 @@ def inputs_json(protocol: Protocol) -> ProtocolInputsJson:
         "complaint": {"case": msgspec.to_builtins(complaint.case), **complaint.to_json("en")}
         if complaint
         else None,
+        "seal": protocol.seal.digest if protocol.seal else None,
     }
 
 
@@ -88,8 +110,18 @@ def _point_json(place: Place) -> InputPointJson:
         "timezone": str(setup.tz),
         "rules": setup.rules.name,
         "calibration_checks": [_check_json(check) for check in place.checks],
-        "periods": [verdict.to_json(setup.tz, "en") for verdict in place.verdicts],
-        "vibration": [verdict.to_json(setup.tz, "en") for verdict in place.vibration],
+        "periods": [v.to_json(place.on(v.date).tz, "en") for v in place.verdicts],
+        "vibration": [v.to_json(place.on(v.date).tz, "en") for v in place.vibration],
+        "later_terms": [
+            {
+                "since": since.isoformat(),
+                "terms": msgspec.to_builtins(one.terms),
+                "timezone": str(one.tz),
+                "rules": one.rules.name,
+            }
+            for since, one in place.later
+        ],
+        "set_aside": [v.to_json(place.on(v.date).tz, "en") for v in place.set_aside],
     }
 
 
@@ -101,4 +133,11 @@ def _check_json(check: Check) -> InputCheckJson:
         "adjusted_db": check.adjusted_db,
         "calibrator": check.calibrator,
         "who": check.who,
+        "node": check.node,
+        "entered": _stamp_json(check.entered),
+        "withdrawn": _stamp_json(check.withdrawn),
     }
+
+
+def _stamp_json(stamp: Stamp | None) -> StampJson | None:
+    return {"by": stamp.by, "at_ms": stamp.at_ms} if stamp else None

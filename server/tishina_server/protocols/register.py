@@ -5,10 +5,10 @@ import gzip
 import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated, Any, Literal, NotRequired
+from typing import Annotated, Any, Literal, NamedTuple, NotRequired
 
 import msgspec
-from sqlalchemy import func, select, update
+from sqlalchemy import update
 from sqlalchemy.orm import Session
 from typing_extensions import TypedDict
 
@@ -20,10 +20,12 @@ from tishina.protocol.content import Particulars, Protocol, tally
 from tishina.text import Lang
 from tishina.times import from_ms
 from tishina_server.protocols.inputs import inputs_json
+from tishina_server.protocols.outdated import ChangedPeriodJson, Issue, changed_periods
 from tishina_server.registry.tables.protocols import IssuedProtocol, ProtocolFile
 from tishina_server.runtime.clock import now_ms
 from tishina_server.services import Services
 from tishina_server.sites.places import ConflictError
+from tishina_server.sites.restores import first_free_sequence, skipped_before
 
 _LANGUAGES: tuple[Lang, ...] = ("ru", "en")
 
@@ -43,7 +45,11 @@ class AnnulledJson(IssuedJson):
 
 
 class ProtocolJson(TypedDict):
-    """A line of the register. Only a complaint's handlers get the optional keys of its protocol."""
+    """A line of the register. Only a complaint's handlers get the optional keys of its protocol.
+
+    It is `changed` if some of its results have changed since it was issued, and `changes` lists them.
+    `skipped` says why the numbers before it were not used.
+    """
 
     id: int
     site: str
@@ -51,6 +57,9 @@ class ProtocolJson(TypedDict):
     confidential: bool
     issued: IssuedJson
     annulled: AnnulledJson | None
+    changed: bool
+    skipped: str | None
+    changes: NotRequired[list[ChangedPeriodJson]]
     points: NotRequired[list[NamedJson]]
     first: NotRequired[IsoDate]
     last: NotRequired[IsoDate]
@@ -64,7 +73,7 @@ class ProtocolJson(TypedDict):
 
 
 class Summary(msgspec.Struct, frozen=True, kw_only=True):
-    """What the register shows of a protocol. `periods` counts the verdicts on noise."""
+    """What the register shows of a protocol. `periods` counts the verdicts on noise, as read at `made_ms`."""
 
     version: Literal[1] = 1
     points: list[NamedJson]
@@ -77,6 +86,24 @@ class Summary(msgspec.Struct, frozen=True, kw_only=True):
     particulars: Particulars
     replaces: str | None
     sha256: dict[str, str]
+    made_ms: int | None = None
+
+
+class Marks(NamedTuple):
+    """What the register says of a protocol besides what was frozen with it."""
+
+    changes: list[ChangedPeriodJson]
+    skipped: str | None
+
+
+def marks_of(services: Services, row: IssuedProtocol, lang: Lang) -> Marks:
+    """Hold a protocol against the present results. Call it before any write, as for `current`."""
+    summary = msgspec.convert(row.summary, Summary)
+    with services.sessions() as db:
+        inputs, skipped = inputs_of(db, row), skipped_before(db, row.year, row.sequence)
+    point_ids = [point["id"] for point in summary.points]
+    issue = Issue(row.site_id, point_ids, inputs, summary.made_ms or row.issued_ms)
+    return Marks(changed_periods(services, issue, lang), skipped.to(lang) if skipped else None)
 
 
 def number_of(row: IssuedProtocol) -> str:
@@ -110,11 +137,9 @@ def issue(
     with services.locks.held(f"protocols-{site_id}"):
         year = from_ms(now_ms(), draft.places[0].setup.tz).year
         with services.sessions() as db:
-            latest = db.scalar(
-                select(func.max(IssuedProtocol.sequence)).filter_by(site_id=site_id, year=year)
-            )
+            sequence = first_free_sequence(db, site_id, year)
         row = IssuedProtocol(
-            site_id=site_id, year=year, sequence=(latest or 0) + 1, complaint_id=complaint_id, issued_by=by
+            site_id=site_id, year=year, sequence=sequence, complaint_id=complaint_id, issued_by=by
         )
         protocol = replace(
             draft,
@@ -154,8 +179,8 @@ def inputs_of(db: Session, row: IssuedProtocol) -> bytes:
     return gzip.decompress(db.get_one(ProtocolFile, (row.id, "inputs")).data)
 
 
-def protocol_json(row: IssuedProtocol, *, in_full: bool) -> ProtocolJson:
-    """Return a line of the register. Without `in_full` it shows only that the number is taken."""
+def protocol_json(row: IssuedProtocol, marks: Marks, *, in_full: bool) -> ProtocolJson:
+    """Return a line of the register. Without `in_full` it shows no more than its dates and whether it is changed."""
     line: ProtocolJson = {
         "id": row.id,
         "site": row.site_id,
@@ -163,6 +188,8 @@ def protocol_json(row: IssuedProtocol, *, in_full: bool) -> ProtocolJson:
         "confidential": row.complaint_id is not None,
         "issued": {"at": from_ms(row.issued_ms).isoformat()},
         "annulled": {"at": from_ms(row.annulled_ms).isoformat()} if row.annulled_ms else None,
+        "changed": bool(marks.changes),
+        "skipped": marks.skipped,
     }
     if not in_full:
         return line
@@ -172,6 +199,7 @@ def protocol_json(row: IssuedProtocol, *, in_full: bool) -> ProtocolJson:
     summary = msgspec.convert(row.summary, Summary)
     return {
         **line,
+        "changes": marks.changes,
         "points": summary.points,
         "first": summary.first.isoformat(),
         "last": summary.last.isoformat(),
@@ -205,4 +233,5 @@ def _summary(protocol: Protocol, point_ids: Sequence[str], files: dict[str, byte
         particulars=protocol.particulars,
         replaces=protocol.replaces or None,
         sha256={lang: hashlib.sha256(data).hexdigest() for lang, data in files.items()},
+        made_ms=protocol.made_ms,
     )

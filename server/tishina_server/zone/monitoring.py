@@ -20,7 +20,8 @@ from tishina.zone.layout import EAR_HEIGHT_M, named
 from tishina.zone.project import PERIODS, SEASONS, Measurement, Monitoring, Season
 from tishina.zone.refinement import require_in_range
 from tishina.zone.scene import Scene
-from tishina_server.production_control.programme import SiteControl, measured_results, period_results
+from tishina_server.production_control.obligations import measured_results, period_results
+from tishina_server.production_control.programme import SiteControl
 from tishina_server.registry.tables.places import Point
 from tishina_server.results.point_setup import PointSetup
 from tishina_server.results.verdicts import period_of, verdict_on

@@ -121,6 +121,14 @@ def _open(row: _Handled) -> Complaint:
 _Open = Annotated[Complaint, Depends(_open)]
 
 
+def _marks(row: _Handled, db: Db, services: Server, lang: Lang = "en") -> dict[int, register.Marks]:
+    """A dependency, since results cannot be read once the route has written."""
+    return {one.id: register.marks_of(services, one, lang) for one in cases.protocols_of(db, row.id)}
+
+
+_Marks = Annotated[dict[int, register.Marks], Depends(_marks)]
+
+
 def _protocol(row: _Handled, protocol_id: RowId, db: Db) -> IssuedProtocol:
     return found(db.scalar(select(IssuedProtocol).filter_by(id=protocol_id, complaint_id=row.id)))
 
@@ -146,20 +154,22 @@ def register_complaint(
     row = cases.register(
         db, site.id, body.received, body.case, handler=cases.handler_id(who.name, who.user_id)
     )
-    return case_json(db, row, lang)
+    return case_json(db, row, {}, lang)
 
 
 @router.get("/complaints/{complaint_id}")
-def read_complaint(row: _Handled, db: Db, lang: Lang = "en") -> CaseJson:
+def read_complaint(row: _Handled, marks: _Marks, db: Db, lang: Lang = "en") -> CaseJson:
     """Return a case with its diary, the source's times and its protocols."""
-    return case_json(db, row, lang)
+    return case_json(db, row, marks, lang)
 
 
 @router.put("/complaints/{complaint_id}")
-def change_complaint(row: _Open, body: ComplaintDetails, db: Db, lang: Lang = "en") -> CaseJson:
+def change_complaint(
+    row: _Open, marks: _Marks, body: ComplaintDetails, db: Db, lang: Lang = "en"
+) -> CaseJson:
     """Replace a case's details."""
     row.received, row.details = body.received, msgspec.to_builtins(body.case)
-    return case_json(db, row, lang)
+    return case_json(db, row, marks, lang)
 
 
 @router.delete("/complaints/{complaint_id}", status_code=204)
@@ -179,10 +189,10 @@ def change_handlers(row: _Any, who: Who, body: Handlers, db: Db) -> CaseLineJson
 
 
 @router.put("/complaints/{complaint_id}/point")
-def attach_point(row: _Open, body: Attachment, db: Db, lang: Lang = "en") -> CaseJson:
+def attach_point(row: _Open, marks: _Marks, body: Attachment, db: Db, lang: Lang = "en") -> CaseJson:
     """Say where and when the noise is measured. Deploy a node or import a log by that point's own routes."""
     cases.attach(db, row, body.point, body.first, body.last, temporary=body.temporary)
-    return case_json(db, row, lang)
+    return case_json(db, row, marks, lang)
 
 
 @router.post("/complaints/{complaint_id}/diary", status_code=201)
@@ -237,7 +247,7 @@ def draft_complaint_protocol(
 
 @router.post("/complaints/{complaint_id}/protocols", status_code=201)
 def issue_complaint_protocol(
-    row: _Open, who: Who, body: ProtocolDetails, db: Db, services: Server
+    row: _Open, who: Who, body: ProtocolDetails, db: Db, services: Server, lang: Lang = "en"
 ) -> register.ProtocolJson:
     """Issue the case's protocol under the site's next number."""
     replacing, draft = (
@@ -248,17 +258,19 @@ def issue_complaint_protocol(
     issued = register.issue(
         services, row.site_id, draft, points, by=who.name, complaint_id=row.id, **replacing
     )
-    return register.protocol_json(issued, in_full=True)
+    return register.protocol_json(issued, register.marks_of(services, issued, lang), in_full=True)
 
 
 add_issued_routes(router, "/complaints/{complaint_id}/protocols/{protocol_id}", _protocol)
 
 
 @router.post("/complaints/{complaint_id}/closure")
-def close_complaint(row: _Handled, who: Who, body: Closure, db: Db, lang: Lang = "en") -> CaseJson:
+def close_complaint(
+    row: _Handled, marks: _Marks, who: Who, body: Closure, db: Db, lang: Lang = "en"
+) -> CaseJson:
     """Close a case, and say how it ended."""
     cases.close(row, body.resolution, by=who.name)
-    return case_json(db, row, lang)
+    return case_json(db, row, marks, lang)
 
 
 @router.delete("/complaints/{complaint_id}/closure", status_code=204)

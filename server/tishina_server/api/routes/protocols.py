@@ -59,28 +59,37 @@ def draft_protocol(
 
 @router.post("/sites/{site_id}/protocols", status_code=201)
 def issue_protocol(
-    site: PathSite, who: Engineer, body: NewProtocol, db: Db, services: Server
+    site: PathSite, who: Engineer, body: NewProtocol, db: Db, services: Server, lang: Lang = "en"
 ) -> register.ProtocolJson:
     """Issue a protocol in both languages under the site's next number. It never changes afterwards."""
     replacing, draft = body.replacing(db, site.id), _draft(services, db, site.id, body)
     row = register.issue(services, site.id, draft, body.points, by=who.name, **replacing)
-    return register.protocol_json(row, in_full=True)
+    return register.protocol_json(row, register.marks_of(services, row, lang), in_full=True)
 
 
 @router.get("/sites/{site_id}/protocols")
 def list_protocols(
-    site: PathSite, db: Db, year: Annotated[int | None, Query(ge=2000, le=2100)] = None
+    site: PathSite,
+    db: Db,
+    services: Server,
+    year: Annotated[int | None, Query(ge=2000, le=2100)] = None,
+    lang: Lang = "en",
 ) -> list[register.ProtocolJson]:
-    """List the register, the latest first. A complaint's protocol shows only its number and date."""
+    """List the register, the latest first. A complaint's shows only its number, date and whether it is changed."""
     query = select(IssuedProtocol).filter_by(site_id=site.id, **({"year": year} if year else {}))
-    rows = db.scalars(query.order_by(IssuedProtocol.year.desc(), IssuedProtocol.sequence.desc()))
-    return [register.protocol_json(row, in_full=row.complaint_id is None) for row in rows]
+    rows = db.scalars(query.order_by(IssuedProtocol.year.desc(), IssuedProtocol.sequence.desc())).all()
+    return [
+        register.protocol_json(row, register.marks_of(services, row, lang), in_full=row.complaint_id is None)
+        for row in rows
+    ]
 
 
 @router.get("/protocols/{protocol_id}")
-def read_protocol(row: Annotated[IssuedProtocol, Depends(_public)]) -> register.ProtocolJson:
+def read_protocol(
+    row: Annotated[IssuedProtocol, Depends(_public)], services: Server, lang: Lang = "en"
+) -> register.ProtocolJson:
     """Return a line of the register, with the SHA-256 of each PDF."""
-    return register.protocol_json(row, in_full=True)
+    return register.protocol_json(row, register.marks_of(services, row, lang), in_full=True)
 
 
 add_issued_routes(router, "/protocols/{protocol_id}", _public)

@@ -9,9 +9,9 @@ from tishina_server.grafana.dashboards.kit import Column, Kit, Line, Panel
 _MONTH = Column("Time", Text("Month", "Месяц"), "time:YYYY-MM", width=90)
 _ABOUT = Text(
     "✓ compliant, ~ compliant provisionally, ! exceeded, ? insufficient data, – nothing measured. "
-    "A night has the date on which it starts.",
+    "† changed after measuring: see the changed periods. A night has the date on which it starts.",
     "✓ соответствует, ~ соответствует предварительно, ! превышение, ? недостаточно данных, – измерений нет. "
-    "Ночь отнесена к дате её начала.",
+    "† изменено после измерений: см. изменённые периоды. Ночь отнесена к дате её начала.",
 )
 
 
@@ -21,10 +21,13 @@ def panels(kit: Kit) -> list[Panel]:
         "count(present)", "verdicts", queries.POINT, "verdict = 'CODE'", parts.STARTS
     )
     total = queries.published("count(present)", "verdicts", queries.POINT, parts.STARTS)
+    changed = queries.published("count(present)", "verdicts", queries.POINT, "changed = CODE", parts.STARTS)
+    counts = kit.counts(words.VERDICTS, counting, width=3)
     columns = [
         parts.DATE,
         parts.PERIOD,
         parts.VERDICT,
+        parts.CHANGED,
         parts.level("LAeq", "LAeq"),
         parts.level("limit_LAeq", Text("LAeq limit", "Норматив LAeq")),
         parts.level("LAmax", "LAmax"),
@@ -36,10 +39,13 @@ def panels(kit: Kit) -> list[Panel]:
     ]
     listing = queries.published("FIELDS", "verdicts", queries.POINT, parts.STARTS)
     return [
-        *kit.counts(words.VERDICTS, counting, width=3),
-        kit.number(Text("Periods", "Всего периодов"), total, width=3).decimals(0).no_value("0"),
+        counts[0].span(2),
+        *counts[1:],
+        *kit.counts(words.CHANGES, changed, width=2),
+        kit.number(Text("Periods", "Всего периодов"), total, width=2).decimals(0).no_value("0"),
         _months(kit, Text("Days", "Дни"), "day"),
         _months(kit, Text("Nights", "Ночи"), "night"),
+        parts.changed_periods(kit, queries.POINT),
         _levels(kit, Text("LAeq by day", "LAeq днём"), "day"),
         _levels(kit, Text("LAeq by night", "LAeq ночью"), "night"),
         parts.latest_first(kit, kit.table(Text("Verdicts", "Заключения"), listing, columns, size=(24, 12))),
@@ -52,7 +58,7 @@ def _months(kit: Kit, title: Text, period: str) -> Panel:
         f"SELECT {days} FROM grafana_calendar"
         f" WHERE {queries.POINT} AND period = '{period}' AND {queries.around(17)}"
     )
-    columns = [_MONTH, *(Column(f"d{day}", str(day), legend=words.SIGNS) for day in range(1, 32))]
+    columns = [_MONTH, *(Column(f"d{day}", str(day), legend=words.MARKED_SIGNS) for day in range(1, 32))]
     panel = kit.table(title, query, columns, size=(24, 7), about=_ABOUT)
     return parts.latest_first(kit, panel.min_width(36).align(FieldTextAlignment.CENTER), _MONTH)
 

@@ -16,6 +16,7 @@ def panels(kit: Kit) -> list[Panel]:
     obligations = [
         *_NAMING,
         Column("state", Text("State", "Состояние"), legend=words.CONTROL_STATES),
+        parts.CHANGED,
         Column("opens", Text("From", "Начало"), width=110),
         Column("due", Text("Due", "Срок"), width=110),
         Column("done", Text("Measured", "Измерено"), words.SHARE, 0, width=100),
@@ -27,6 +28,7 @@ def panels(kit: Kit) -> list[Panel]:
         parts.POINT,
         parts.PERIOD,
         parts.VERDICT,
+        parts.CHANGED,
         parts.DATE,
         parts.level("LAeq", "LAeq"),
         parts.level("LAmax", "LAmax"),
@@ -46,6 +48,12 @@ def panels(kit: Kit) -> list[Panel]:
         *kit.counts(words.CONTROL_STATES, counting, width=3),
         kit.table(
             Text("Obligations", "Обязанности"), queries.state("FIELDS", "control"), obligations, size=(24, 8)
+        ).inspect(True),
+        kit.table(
+            Text("Changes, and excesses that do not count", "Изменения и не засчитанные превышения"),
+            queries.state("FIELDS", "control_warnings"),
+            [*_NAMING, Column("text_{lang}", Text("Warning", "Предупреждение"), width=900)],
+            size=(24, 7),
         ).inspect(True),
         kit.table(
             Text("The worst result that counts", "Худший из засчитанных результатов"),

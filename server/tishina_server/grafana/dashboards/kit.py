@@ -124,7 +124,7 @@ class Kit:
         panel.reduce_options(common.ReduceDataOptions().calcs(["lastNotNull"]).fields("/^(?!Time$)/"))
         return panel.color_mode(looks.BigValueColorMode.BACKGROUND_SOLID).color_scheme(_colour(CLEAR))
 
-    def counts(self, legend: Legend, query: str, *, width: int) -> list[Panel]:
+    def counts(self, legend: Legend, query: str, *, width: int) -> list[stat.Panel]:
         """Return a figure for each coloured code: what `query` counts with that code in place of CODE."""
         return [
             self.number(words, query.replace("CODE", code), decimals=0, width=width)
@@ -176,7 +176,9 @@ class Kit:
         panel.tooltip(heatmap.HeatmapTooltip().mode(looks.TooltipDisplayMode.SINGLE))
         return panel.cell_values(heatmap.CellValues().unit(self.say(unit)).decimals(1))
 
-    def timeline(self, title: Words, query: str, name: Words, legend: Legend, *, height: int) -> Panel:
+    def timeline(
+        self, title: Words, query: str, name: Words, legend: Legend, *, height: int
+    ) -> statetimeline.Panel:
         """Return bands of codes over time."""
         panel = statetimeline.Panel().with_target(InfluxQuery("A", query, self.say(name)))
         self.frame(panel, title, (24, height))

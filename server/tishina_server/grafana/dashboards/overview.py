@@ -14,10 +14,12 @@ _STATE = Column("state", Text("State", "Состояние"), legend=words.POINT
 _LEVEL = parts.level("LAeq", Text("LAeq now", "LAeq сейчас"))
 _IDS = (Column("site", Text("Site id", "Код объекта")), parts.POINT)
 _ABOUT_STATE = Text(
-    "An excess in the last day, the last night or the running period comes first, then five minutes with no "
-    "data, then the weaker of the last day's and night's verdicts. The time range does not apply.",
-    "Сначала показывается превышение за прошедший день, прошедшую ночь или текущий период, затем отсутствие "
-    "данных дольше пяти минут, затем худшее из заключений за день и ночь. Выбранный интервал не учитывается.",
+    "An excess in the last day, the last night or the running period comes first, then a change to one of "
+    "them, then five minutes with no data, then the weaker of the last day's and night's verdicts. "
+    "The time range does not apply.",
+    "Сначала показывается превышение за прошедший день, прошедшую ночь или текущий период, затем изменение "
+    "их результата, затем отсутствие данных дольше пяти минут, затем худшее из заключений за день и ночь. "
+    "Выбранный интервал не учитывается.",
 )
 
 
@@ -28,10 +30,10 @@ def panels(kit: Kit) -> list[Panel]:
         _STATE,
         _LEVEL,
         parts.level("allowance", Text("Allowance", "Допустимо далее")),
-        Column("night_verdict", Text("Last night", "Прошедшая ночь"), legend=words.VERDICTS),
+        Column("night_verdict", Text("Last night", "Прошедшая ночь"), legend=words.MARKED_VERDICTS),
         parts.level("night_LAeq", Text("Night LAeq", "LAeq ночью")),
         parts.level("night_limit", Text("Night limit", "Норматив ночью")),
-        Column("day_verdict", Text("Last day", "Прошедший день"), legend=words.VERDICTS),
+        Column("day_verdict", Text("Last day", "Прошедший день"), legend=words.MARKED_VERDICTS),
         parts.level("day_LAeq", Text("Day LAeq", "LAeq днём")),
         parts.level("day_limit", Text("Day limit", "Норматив днём")),
         Column("area_{lang}", Text("Area", "Назначение")),
@@ -41,13 +43,15 @@ def panels(kit: Kit) -> list[Panel]:
     points = kit.table(
         Text("Points", "Точки"), queries.state("FIELDS", "points"), columns, about=_ABOUT_STATE
     )
-    recent = queries.published("verdict", "verdicts", queries.SITE, queries.around(1), by="point")
     counting = queries.state("count(present)", "points", "\"state\" = 'CODE'")
+    counts = kit.counts(words.POINT_STATES, counting, width=3)
     return [
-        *kit.counts({"exceeded": words.VERDICTS["exceeded"], **words.POINT_STATES}, counting, width=3),
+        *(count.span(2) for count in counts[:3]),
+        *counts[3:],
         _map(kit),
         points.override_by_name("site", settings(custom_hidden=True)),
-        kit.timeline(Text("Verdicts", "Заключения"), recent, "$tag_point", words.VERDICTS, height=8),
+        parts.changed_periods(kit, queries.SITE, parts.POINT),
+        parts.verdict_bands(kit, queries.SITE, "$tag_point", by="point", height=8),
     ]
 
 

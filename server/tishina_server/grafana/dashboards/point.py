@@ -22,13 +22,13 @@ _BARS = {"custom_drawStyle": "bars", "custom_barAlignment": 1, "custom_lineWidth
 
 def panels(kit: Kit) -> list[Panel]:
     """Return a point's dashboard."""
-    verdicts = queries.published("verdict", "verdicts", queries.POINT, queries.around(1))
     thirds = {band: queries.energy_mean(third(band)) for band in THIRDS}
     octaves = {band: queries.energy_mean(octave(band)) for band in OCTAVES}
     return [
         *_figures(kit),
-        kit.timeline(Text("Verdicts", "Заключения"), verdicts, " ", words.VERDICTS, height=4),
+        parts.verdict_bands(kit, queries.POINT, " ", height=5),
         *_levels(kit),
+        parts.changed_periods(kit, queries.POINT),
         _left_out(kit),
         *_weather(kit),
         kit.spectrum(Text("Spectrum, third-octaves", "Спектр в третьоктавных полосах"), thirds, words.DB),

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 from tishina.compliance.wording import OUTCOMES, PERIODS, STATES
+from tishina.phrases import phrase
 from tishina.text import Text
-from tishina_server.grafana.mirror import NO_VERDICT
+from tishina_server.grafana.mirror import CHANGED, NO_VERDICT
 
 Legend = Mapping[str, tuple[Text, str]]
 CLEAR, GREY = "transparent", "#8e8e8e"
@@ -22,7 +23,26 @@ SIGNS: Legend = {
     code: (Text(sign, sign), colour)
     for sign, (code, (_, colour)) in zip("✓~!?–", VERDICTS.items(), strict=True)
 }
-POINT_STATES: Legend = {**VERDICTS, "silent": (Text("no live data", "нет текущих данных"), "purple")}
+CHANGED_TITLE = Text("Changed", "Изменено")
+_MARKED = ("compliant", "provisional", "insufficient_data")
+MARKED_VERDICTS: Legend = {
+    **VERDICTS,
+    **{
+        CHANGED + code: (phrase("changed: {x}", "изменено: {x}", x=VERDICTS[code][0]), "orange")
+        for code in _MARKED
+    },
+}
+MARKED_SIGNS: Legend = {
+    **SIGNS,
+    **{CHANGED + code: (phrase("{x}†", "{x}†", x=SIGNS[code][0]), "orange") for code in _MARKED},
+}
+CHANGES: Legend = {"1": (Text("changed", "изменено"), "orange"), "0": (_DASH, CLEAR)}
+POINT_STATES: Legend = {
+    "exceeded": VERDICTS["exceeded"],
+    "changed": CHANGES["1"],
+    **VERDICTS,
+    "silent": (Text("no live data", "нет текущих данных"), "purple"),
+}
 NODE_STATES: Legend = {
     "online": (Text("online", "на связи"), "green"),
     "alarm": (Text("alarm", "тревога"), "red"),

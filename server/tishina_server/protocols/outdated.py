@@ -1,0 +1,196 @@
+"""Finds the periods of an issued protocol that have changed since.
+
+The results that were frozen with it are held against the present ones. That needs no history, so it finds
+what was changed under release 0.1 too; the history adds who and why, and changes that were undone again.
+"""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import msgspec
+from typing_extensions import TypedDict
+
+from tishina.compliance.decision import Outcome
+from tishina.compliance.history import Cause, Change, ChangeJson, Standing, StandingJson, former_change
+from tishina.compliance.limits import LimitJson, Limits
+from tishina.compliance.rules import PeriodName
+from tishina.compliance.verdict import Basis, Verdict
+from tishina.errors import InputError
+from tishina.json_types import IsoDate
+from tishina.phrases import shown_db
+from tishina.series import Span
+from tishina.text import Lang, Text
+from tishina.times import time_zone, to_ms
+from tishina_server.production_control.withdrawn import withdrawn_verdict
+from tishina_server.protocols.gathering import declared_measurements
+from tishina_server.registry.tables.places import Point
+from tishina_server.results.measurements import details_of, measurement_verdict
+from tishina_server.results.point_setup import PointSetup
+from tishina_server.results.stored import current
+from tishina_server.results.verdicts import verdicts
+from tishina_server.services import Services
+from tishina_server.sites.history import point_changes
+from tishina_server.sites.rulesets import resolve_rules
+
+_ANY_CAUSE = Cause("person", "", Text("", ""))
+
+
+class ChangedPeriodJson(TypedDict):
+    """A result as it was issued and as it is `now`, if anything is left of it, with its history since."""
+
+    point: str
+    date: IsoDate
+    period: PeriodName
+    basis: Basis
+    issued: StandingJson
+    now: StandingJson | None
+    history: list[ChangeJson]
+
+
+class _Times(msgspec.Struct):
+    start: datetime.datetime
+    end: datetime.datetime
+
+
+class _Result(msgspec.Struct):
+    """What a stored verdict and a verdict's JSON have in common."""
+
+    date: datetime.date
+    period: PeriodName
+    rules: str
+    verdict: Outcome
+    provisional: bool
+    LAeq: float | None
+    LAmax: float | None
+    usable_s: float
+
+
+class _Stored(_Result):
+    limit: Limits
+
+
+class _Issued(_Result):
+    basis: Basis
+    limit: LimitJson
+    measured: _Times | None
+
+    @property
+    def standing(self) -> Standing:
+        limit = self.limit
+        return Standing(self.verdict, self.provisional, self.LAeq, self.LAmax, limit["LAeq"], limit["LAmax"])
+
+
+class _IssuedPoint(msgspec.Struct):
+    timezone: str
+    periods: list[_Issued]
+
+
+class _Inputs(msgspec.Struct):
+    points: list[_IssuedPoint]
+
+
+class Issue(NamedTuple):
+    """A protocol's site, points and frozen `inputs`, and when its results were read."""
+
+    site_id: str
+    point_ids: Sequence[str]
+    inputs: bytes
+    made_ms: int
+
+
+class _Now(NamedTuple):
+    standing: Standing | None
+    withdrawal: Sequence[Change] = ()
+
+
+def changed_periods(services: Services, issue: Issue, lang: Lang) -> list[ChangedPeriodJson]:
+    """Return the results on noise that are no longer as they were issued."""
+    points = msgspec.json.decode(issue.inputs, type=_Inputs).points
+    return [
+        line
+        for point_id, point in zip(issue.point_ids, points, strict=True)
+        if point.periods
+        for line in _point_lines(services, issue, point_id, point, lang)
+    ]
+
+
+def _point_lines(
+    services: Services, issue: Issue, point_id: str, point: _IssuedPoint, lang: Lang
+) -> Iterator[ChangedPeriodJson]:
+    first, last = min(one.date for one in point.periods), max(one.date for one in point.periods)
+    with services.sessions() as db:
+        row = db.get(Point, point_id)
+        exists = row is not None and row.site_id == issue.site_id  # another site may have taken its id
+    found = current(services, point_id).verdicts(first, last, _Stored) if exists else []
+    stored = {(one.date, one.period): one for one in found}
+    with services.sessions() as db:
+        history = point_changes(db, issue.site_id, point_id, first, last)
+    for issued in point.periods:
+        key = (issued.date, issued.period)
+        now = _now(services, issue, point_id, issued, stored.get(key)) if exists else _Now(None)
+        since = [change for change in history.get(key, ()) if change.cause.at_ms > issue.made_ms]
+        if former_change(since) or _differs(issued.standing, now.standing):
+            yield {
+                "point": point_id,
+                "date": issued.date.isoformat(),
+                "period": issued.period,
+                "basis": issued.basis,
+                "issued": issued.standing.to_json(),
+                "now": now.standing.to_json() if now.standing else None,
+                "history": [c.to_json(time_zone(point.timezone), lang) for c in (*since, *now.withdrawal)],
+            }
+
+
+def _differs(issued: Standing, now: Standing | None) -> bool:
+    """Apply the rule of a changed period, whatever the cause. A new doubt outdates a protocol too."""
+    if now is None:
+        return issued.LAeq is not None
+    return issued.provisional != now.provisional or bool(former_change([Change(_ANY_CAUSE, issued, now)]))
+
+
+def _standing(result: _Stored | Verdict) -> Standing:
+    levels_db = (shown_db(result.LAeq), shown_db(result.LAmax))
+    return Standing(result.verdict, result.provisional, *levels_db, result.limit.LAeq, result.limit.LAmax)
+
+
+def _now(services: Services, issue: Issue, point_id: str, issued: _Issued, stored: _Stored | None) -> _Now:
+    """Return the present result under the rules that the protocol used, which may not be the point's."""
+    if issued.basis != "measurement":
+        if stored is None or stored.rules == issued.rules:
+            return _Now(_standing(stored) if stored else None)
+        if (shown_db(stored.LAeq), shown_db(stored.LAmax), stored.usable_s) == (
+            issued.LAeq,
+            issued.LAmax,
+            issued.usable_s,
+        ):
+            return _Now(issued.standing)
+    with suppress(InputError):  # the rule set is gone or no longer fits, or retention has taken the seconds
+        with services.sessions() as db:
+            point = PointSetup.load(db, db.get_one(Point, point_id))
+            rules = resolve_rules(db, issue.site_id, issued.rules)
+        if issued.basis == "measurement":
+            return _measurement_now(services, point.under(rules), issued, issue.made_ms)
+        judged = verdicts(services, point, issued.date, issued.date, rules)
+        return _Now(next((_standing(one) for one in judged if one.period == issued.period), None))
+    return _Now(_standing(stored) if stored else None)
+
+
+def _measurement_now(services: Services, point: PointSetup, issued: _Issued, made_ms: int) -> _Now:
+    """A protocol does not name its measurements' ids, so take the best match of those that stood then."""
+    if issued.measured is None:
+        return _Now(issued.standing)
+    measured = Span(to_ms(issued.measured.start), to_ms(issued.measured.end))
+    with services.sessions() as db:
+        rows = declared_measurements(db, point.id, measured)
+    matches = []
+    for row in rows:
+        if row.entered_ms > made_ms or (row.undone_ms or made_ms + 1) <= made_ms:
+            continue
+        standing = _standing(measurement_verdict(services.store, point, details_of(row)))
+        gone = withdrawn_verdict(services, point, row)
+        now = _Now(None, gone.history[-1:] if gone else ()) if row.undone_ms else _Now(standing)
+        slack_ms = abs(row.start_ms - measured.start_ms) + abs(row.end_ms - measured.end_ms)
+        matches.append(((_differs(issued.standing, standing), slack_ms), now))
+    return min(matches, key=lambda match: match[0])[1] if matches else _Now(None)
