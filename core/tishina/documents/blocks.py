@@ -37,10 +37,10 @@ class Heading(msgspec.Struct, frozen=True, tag="heading"):
 
 
 class Paragraph(msgspec.Struct, frozen=True, tag="paragraph"):
-    """Running text. A "box" is framed, for a conclusion."""
+    """Running text. A "box" is framed, for a conclusion; a "digest" is one unbroken word, fit to be copied."""
 
     text: Words
-    style: Literal["plain", "small", "strong", "box"] = "plain"
+    style: Literal["plain", "small", "strong", "box", "digest"] = "plain"
 
 
 class Bullets(msgspec.Struct, frozen=True, tag="bullets"):

@@ -95,6 +95,8 @@
   set par(justify: true)
   if it.style == "box" { block(width: 100%, stroke: 0.9pt, inset: 8pt, strong(it.text)) }
   else if it.style == "small" { par(text(9pt, it.text)) }
+  // Boxes keep the rule for long words from putting hidden breaks into it.
+  else if it.style == "digest" { pad(left: 6mm, it.text.clusters().chunks(16).map(part => box(part.join())).join()) }
   else if it.style == "strong" { par(strong(it.text)) }
   else { par(it.text) }
 }
@@ -116,7 +118,7 @@
 
 // Signatures never stand alone on a page, and a line that leads into a list stays with it.
 #let leads(it, next) = it.type == "paragraph" and (
-  next == "signatures" or (next == "bullets" and (it.style in ("strong", "box") or it.text.ends-with(":")))
+  next == "signatures" or (next == "paragraph" and it.text.ends-with(":")) or (next == "bullets" and (it.style in ("strong", "box") or it.text.ends-with(":")))
 )
 
 #let set-blocks(blocks) = for (n, it) in blocks.enumerate() {

@@ -3,12 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from tishina.compliance.provenance import LogFile
 from tishina.documents.blocks import Block, Bullets, Cell, Content, Heading, Paragraph, Table
 from tishina.phrases import phrase
 from tishina.protocol.content import Place, Protocol, SealNote, extent
 from tishina.protocol.setting import by_point
-from tishina.protocol.words import POINT, joined, moment_text, shortened, span_text, spans_text
+from tishina.protocol.words import POINT, joined, moment_text, span_text, spans_text
 from tishina.series import Span
 from tishina.text import Text
 
@@ -34,13 +33,14 @@ def origin_blocks(protocol: Protocol) -> Iterator[Block]:
         Text("Fingerprint of the signing key", "Отпечаток ключа подписи"),
     ]
     yield Table([head], rows, Text("Nodes and logs", "Посты и журналы"), [0, 1.3, 1.5, 1.5], [1])
-    yield from _file_blocks(places)
+    for number, place in enumerate(places, 1):
+        yield from _file_blocks(number, place)
     if any(place.checked for place in places):
         yield Paragraph(Text("The check before issuing:", "Проверка перед выдачей:"))
         yield Bullets(by_point([list(_check_lines(place)) for place in places]))
     else:
         yield Paragraph(_UNCHECKED)
-    yield Paragraph(_seal_text(protocol.seal, places))
+    yield from _seal_blocks(protocol.seal, places)
 
 
 def _source_rows(places: Sequence[Place]) -> list[list[Content]]:
@@ -63,46 +63,36 @@ def _source_rows(places: Sequence[Place]) -> list[list[Content]]:
     return rows
 
 
-def _file_blocks(places: Sequence[Place]) -> Iterator[Block]:
-    rows: list[list[Content]] = []
-    for number, place in enumerate(places, 1):
-        logs = [origin for origin in place.origins if origin.log]
-        levels = dict.fromkeys(file for log in logs for file in log.files if file.span.overlap(log.span))
-        for what, files in (
-            (Text("levels", "уровни"), levels),
-            (Text("weather", "погода"), place.weather_files),
-        ):
-            rows += [[str(number), what, *_file_cells(file, place)] for file in files]
-    if rows:
-        head: list[Content] = [
-            POINT,
-            Text("Holds", "Данные"),
-            Text("File", "Файл"),
-            "SHA-256",
-            Text("Uploaded by, and when", "Кто и когда загрузил"),
-        ]
-        yield Table([head], rows, Text("Uploaded files", "Загруженные файлы"), [0, 0, 1.2, 2, 1.2], [2])
-    unnamed = [[log.span for log in place.origins if log.log and not log.files] for place in places]
-    if any(unnamed):
-        text = Text(
-            "The file of the log for {when} is not on record: it was uploaded before files were kept.",
-            "Файл журнала за {when} не сохранён: он загружен до того, как файлы стали храниться.",
+def _file_blocks(number: int, place: Place) -> Iterator[Block]:
+    logs, tz = [origin for origin in place.origins if origin.log], place.setup.tz
+    levels = dict.fromkeys(file for log in logs for file in log.files if file.span.overlap(log.span))
+    for what, files in (
+        (Text("levels", "уровни"), levels),
+        (Text("weather", "погода"), place.weather_files),
+    ):
+        for file in files:
+            yield Paragraph(
+                phrase(
+                    "Point {n}, {what} of {when}: the file {name}, uploaded by {by} on {t}. Its SHA-256:",
+                    "Точка {n}, {what} за {when}: файл {name}; загружен: {by}, {t}. Его SHA-256:",
+                    n=number,
+                    what=what,
+                    when=span_text(file.span, tz),
+                    name=file.name,
+                    by=file.by,
+                    t=moment_text(file.uploaded_ms, tz),
+                )
+            )
+            yield Paragraph(file.sha256, "digest")
+    if unnamed := [log.span for log in logs if not log.files]:
+        yield Paragraph(
+            phrase(
+                "Point {n}, levels of {when}: the log's file is not on record.",
+                "Точка {n}, уровни за {when}: сведений о файле журнала нет.",
+                n=number,
+                when=spans_text(unnamed, tz),
+            )
         )
-        lines = [
-            [phrase(text.en, text.ru, when=spans_text(spans, place.setup.tz))] if spans else []
-            for place, spans in zip(places, unnamed, strict=True)
-        ]
-        yield from (Paragraph(line, "small") for line in by_point(lines))
-
-
-def _file_cells(file: LogFile, place: Place) -> list[Content]:
-    uploaded = joined([shortened(file.by, 200), moment_text(file.uploaded_ms, place.setup.tz)], "\n")
-    return [shortened(file.name, 200), _grouped(file.sha256), uploaded]
-
-
-def _grouped(digest: str) -> str:
-    """Groups let a line break without the hidden characters that would spoil a copied digest."""
-    return " ".join(digest[first : first + 16] for first in range(0, len(digest), 16))
 
 
 def _check_lines(place: Place) -> Iterator[Text]:
@@ -141,18 +131,23 @@ def _check_lines(place: Place) -> Iterator[Text]:
             yield phrase(en, ru, when=spans_text(spans, place.setup.tz))
 
 
-def _seal_text(seal: SealNote | None, places: Sequence[Place]) -> Text:
+def _seal_blocks(seal: SealNote | None, places: Sequence[Place]) -> Iterator[Block]:
     if seal is None:
-        return Text("The site has no seal yet.", "У объекта ещё нет ни одной печати.")
+        yield Paragraph(Text("The site has no seal yet.", "У объекта ещё нет ни одной печати."))
+        return
     tz = places[0].setup.tz
-    named = phrase(
-        "The site's latest seal is No. {n:d} of {made}: {digest}. It covers the signed data and the history "
-        "that the server held at that time.",
-        "Последняя печать объекта — № {n:d} от {made}: {digest}. Она охватывает подписанные данные и "
-        "историю, которые были на сервере в тот момент.",
-        n=seal.number,
-        made=moment_text(seal.made_ms, tz),
-        digest=_grouped(seal.digest),
+    yield Paragraph(
+        phrase(
+            "The site's latest seal is No. {n:d} of {made}:",
+            "Последняя печать объекта — № {n:d} от {made}:",
+            n=seal.number,
+            made=moment_text(seal.made_ms, tz),
+        )
+    )
+    yield Paragraph(seal.digest, "digest")
+    covers = Text(
+        "It covers the signed data and the history that the server held at that time.",
+        "Она охватывает подписанные данные и историю, которые были на сервере в тот момент.",
     )
     origins = [origin for place in places for origin in place.origins]
     later = extent(origin.span.overlap(Span(seal.made_ms, origin.span.end_ms)) for origin in origins)
@@ -165,4 +160,4 @@ def _seal_text(seal: SealNote | None, places: Sequence[Place]) -> Text:
         else "",
     ]
     lacking = phrase("It does not cover {x}.", "Она не охватывает: {x}.", x=joined(outside, "; "))
-    return joined([named, lacking if any(outside) else ""], " ")
+    yield Paragraph(joined([covers, lacking if any(outside) else ""], " "))

@@ -131,7 +131,7 @@ def _results(
 
 
 def _state(fields: Mapping[str, Any], *, silent: bool) -> str:
-    """Our rule: an excess comes first, then a change, then silence, then the weaker of the last day and night."""
+    """Our rule: an excess comes first, then a change, silence, and the weaker of the last day and night."""
     whole = {fields["day_verdict"], fields["night_verdict"]}
     if "exceeded" in {*whole, fields["now_verdict"]}:
         return "exceeded"

@@ -85,6 +85,7 @@ class _Issued(_Result):
 class _IssuedPoint(msgspec.Struct):
     timezone: str
     periods: list[_Issued]
+    set_aside: list[_Issued] = []
 
 
 class _Inputs(msgspec.Struct):
@@ -127,7 +128,10 @@ def _point_lines(
     stored = {(one.date, one.period): one for one in found}
     with services.sessions() as db:
         history = point_changes(db, issue.site_id, point_id, first, last)
-    for issued in point.periods:
+    # A period that a measurement spoke for has no result in the protocol, but may have become an excess.
+    excesses = {key for key, one in stored.items() if one.verdict == "exceeded"}
+    unlisted = (i for i in point.set_aside if i.basis != "measurement" and (i.date, i.period) in excesses)
+    for issued in (*point.periods, *unlisted):
         key = (issued.date, issued.period)
         now = _now(services, issue, point_id, issued, stored.get(key)) if exists else _Now(None)
         since = [change for change in history.get(key, ()) if change.cause.at_ms > issue.made_ms]

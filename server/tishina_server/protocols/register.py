@@ -180,7 +180,7 @@ def inputs_of(db: Session, row: IssuedProtocol) -> bytes:
 
 
 def protocol_json(row: IssuedProtocol, marks: Marks, *, in_full: bool) -> ProtocolJson:
-    """Return a line of the register. Without `in_full` it shows no more than its dates and whether it is changed."""
+    """Return a line of the register. Without `in_full` it shows only its dates and marks."""
     line: ProtocolJson = {
         "id": row.id,
         "site": row.site_id,

@@ -146,7 +146,7 @@ def test_personal_details_reach_only_the_handlers(api, users, case, monkeypatch)
     assert f"POST {case}/closure" in api.get("/audit", headers=users["root"]).text
     assert api.get("/sites/plant/complaints", headers=users["viewer"]).status_code == 403
     (line,) = api.get("/sites/plant/protocols", headers=users["viewer"]).json()
-    assert line.keys() == {"id", "site", "number", "confidential", "issued", "annulled"}
+    assert line.keys() == {"id", "site", "number", "confidential", "issued", "annulled", "changed", "skipped"}
 
     night = {"points": ["flat"], "first": "2026-01-15", "last": "2026-01-15"}
     replacing = {**night, "replaces": {"id": issued["id"], "reason": "x"}}

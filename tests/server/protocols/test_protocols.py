@@ -114,7 +114,9 @@ def test_an_issued_protocol_is_frozen_whatever_happens_later(api, services, fenc
     for deployment in api.get("/points/fence/deployments").json():
         api.delete(f"/deployments/{deployment['id']}").raise_for_status()
     api.delete("/points/fence").raise_for_status()
-    assert api.get(path).json() == issued
+    line = api.get(path).json()
+    assert {**line, "changed": False, "changes": []} == issued
+    assert [(one["issued"]["LAeq"], one["now"]) for one in line["changes"]] == [(48, None)]
     assert api.post(f"{path}/annulment", json={"reason": " "}).status_code == 422
     annulled = api.post(f"{path}/annulment", json={"reason": "Wrong point"}).json()
     assert annulled["annulled"]["reason"] == "Wrong point" and annulled["sha256"] == issued["sha256"]

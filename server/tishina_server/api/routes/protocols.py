@@ -75,7 +75,7 @@ def list_protocols(
     year: Annotated[int | None, Query(ge=2000, le=2100)] = None,
     lang: Lang = "en",
 ) -> list[register.ProtocolJson]:
-    """List the register, the latest first. A complaint's shows only its number, date and whether it is changed."""
+    """List the register, the latest first. A complaint's shows only its number, dates and `changed`."""
     query = select(IssuedProtocol).filter_by(site_id=site.id, **({"year": year} if year else {}))
     rows = db.scalars(query.order_by(IssuedProtocol.year.desc(), IssuedProtocol.sequence.desc())).all()
     return [
