@@ -37,7 +37,7 @@ class Heading(msgspec.Struct, frozen=True, tag="heading"):
 
 
 class Paragraph(msgspec.Struct, frozen=True, tag="paragraph"):
-    """Running text. A "box" is framed, for a conclusion; a "digest" is one unbroken word, fit to be copied."""
+    """Running text. A "box" is framed, for a conclusion; a "digest" stays whole, to be copied."""
 
     text: Words
     style: Literal["plain", "small", "strong", "box", "digest"] = "plain"

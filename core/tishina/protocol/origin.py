@@ -133,13 +133,13 @@ def _check_lines(place: Place) -> Iterator[Text]:
 
 def _seal_blocks(seal: SealNote | None, places: Sequence[Place]) -> Iterator[Block]:
     if seal is None:
-        yield Paragraph(Text("The site has no seal yet.", "У объекта ещё нет ни одной печати."))
+        yield Paragraph(Text("The site has no seal yet.", "У объекта ещё нет ни одной пломбы."))
         return
     tz = places[0].setup.tz
     yield Paragraph(
         phrase(
             "The site's latest seal is No. {n:d} of {made}:",
-            "Последняя печать объекта — № {n:d} от {made}:",
+            "Последняя пломба объекта — № {n:d} от {made}:",
             n=seal.number,
             made=moment_text(seal.made_ms, tz),
         )
@@ -160,4 +160,4 @@ def _seal_blocks(seal: SealNote | None, places: Sequence[Place]) -> Iterator[Blo
         else "",
     ]
     lacking = phrase("It does not cover {x}.", "Она не охватывает: {x}.", x=joined(outside, "; "))
-    yield Paragraph(joined([covers, lacking if any(outside) else ""], " "))
+    yield from map(Paragraph, [covers, *([lacking] if any(outside) else [])])

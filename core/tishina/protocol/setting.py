@@ -153,7 +153,8 @@ def _term_changes(place: Place) -> Iterator[Text]:
             (Text("time zone", "часовой пояс"), str(old.tz), str(new.tz)),
             (
                 Text("LAeq is taken over", "LAeq определяется за"),
-                *(_BASES[s.terms.judge_by] for s in (old, new)),
+                _BASES[old.terms.judge_by],
+                _BASES[new.terms.judge_by],
             ),
         ]
         parts = [joined([name, ": ", was, " → ", now], "") for name, was, now in pairs if was != now]

@@ -49,7 +49,7 @@ class _Dropped(NamedTuple):
 def site_control(services: Services, site: SiteControl, year: int, today: datetime.date) -> Control:
     """Return a year's obligations as they stand on `today`."""
     duties = site.duties(year)
-    wanted = defaultdict(list)
+    wanted: dict[str, list[datetime.date]] = defaultdict(list)
     for programme in (site.programme, *(former.programme for former in site.formers)):
         for point_id, dates in site.controlled(year, programme).items():
             wanted[point_id] += [day for pair in dates for day in pair]

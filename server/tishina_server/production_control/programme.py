@@ -108,7 +108,7 @@ class SiteControl:
         self, year: int, programme: Programme
     ) -> dict[str, list[tuple[datetime.date, datetime.date]]]:
         """Return the first and last dates of the seasons in which a programme has each point measured."""
-        dates = defaultdict(list)
+        dates: dict[str, list[tuple[datetime.date, datetime.date]]] = defaultdict(list)
         for duty in self.duties(year, programme):
             for point_id in duty.points if duty.seasons else ():
                 dates[point_id] += [season.dates(year) for season in duty.seasons]
