@@ -151,10 +151,10 @@ def _lost_link(said: Statement, link: SealedLink, own: HeldLink | None, held: He
 
 def _new_keys(kept: Statement, held: Held) -> Iterator[Finding]:
     """Find a key that took a sealed one's place with nothing said in the history."""
-    if any(index >= kept.history_lines and entry.cause.kind == "key" for index, entry in held.entries):
-        return
+    causes = (entry.cause for index, entry in held.entries if index >= kept.history_lines)
+    told = " ".join(cause.what.en for cause in causes if cause.kind == "key")
     for node, key in sorted({(link.node, link.key) for link in held.links}):
-        if (known := kept.keys.get(node)) and key not in known:
+        if (known := kept.keys.get(node)) and key not in known and key not in told:
             text = phrase(
                 "Node {node} signs with the key {key}, but the seal has {known}, and the history records"
                 " no new key",

@@ -103,7 +103,7 @@ def _fixed_links(statements: Sequence[Statement], held: Held) -> set[HeldLink]:
             if link.hash != wanted:
                 break
             fixed.add(link)
-            seq, wanted = seq - 1, link.previous
+            seq, wanted = seq - 1 - link.earlier, link.previous
     return fixed
 
 

@@ -24,7 +24,10 @@ PeriodKey = tuple[datetime.date, PeriodName]
 
 
 class HeldLink(NamedTuple):
-    """A link in the bundle. `key` is a fingerprint, the hashes are hex, and `span` is that of its rows."""
+    """A link in the bundle. `key` is a fingerprint, the hashes are hex, and `span` is that of its rows.
+
+    It may also stand for some `earlier` links just before it; `previous` and `span` are then those of all.
+    """
 
     node: str
     key: str
@@ -33,6 +36,7 @@ class HeldLink(NamedTuple):
     hash: str
     previous: str
     span: Span | None
+    earlier: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)

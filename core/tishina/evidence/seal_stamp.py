@@ -22,6 +22,7 @@ from tishina.times import to_ms
 MAX_ANSWER_BYTES = 64 << 10
 
 _SHA256 = "2.16.840.1.101.3.4.2.1"
+_CERTIFICATES_TAG = 0xA0  # in SignedData, RFC 5652 §5.1
 _UNREADABLE = (ValueError, x509.InvalidVersion, x509.DuplicateExtension)
 
 
@@ -57,7 +58,7 @@ def read_stamp(
 ) -> Stamp:
     """Return what a service's answer says of `digest`, or raise `InputError` if it is no stamp on it."""
     try:
-        response = decode_timestamp_response(answer)
+        response = decode_timestamp_response(_certificates_sorted(answer))
         if response.status != PKIStatus.GRANTED:
             said = " ".join([f"{response.status}", *response.status_string])[:200]
             raise InputError(phrase("the service refused: status {x}", "служба отказала: код {x}", x=said))
@@ -93,3 +94,36 @@ def _verify(response: TimeStampResponse, digest: str, roots: list[x509.Certifica
                 "её подпись не соответствует сертификату службы",
             )
         ) from None
+
+
+def _certificates_sorted(answer: bytes) -> bytes:
+    """Put an answer's certificates in DER's order, which the library demands and OpenSSL does not keep.
+
+    The signature does not cover them, so it still holds.
+    """
+    try:
+        element = slice(0, len(answer))
+        for index in (1, 1, 0):  # the token, its content, and the SignedData in that
+            element = _children(answer, element)[index]
+        holder = next(one for one in _children(answer, element) if answer[one.start] == _CERTIFICATES_TAG)
+        own = _children(answer, holder)
+        in_order = b"".join(sorted(answer[one] for one in own))
+        return answer[: own[0].start] + in_order + answer[own[-1].stop :]
+    except (IndexError, StopIteration):
+        return answer
+
+
+def _children(der: bytes, element: slice) -> list[slice]:
+    children, start = [], _contents(der, element.start).start
+    while start < element.stop:
+        children.append(slice(start, _contents(der, start).stop))
+        start = children[-1].stop
+    return children
+
+
+def _contents(der: bytes, start: int) -> slice:
+    """Return where the contents lie of the element at `start` (X.690 §8.1.3)."""
+    length, first = der[start + 1], start + 2
+    if length > 0x7F:
+        length, first = int.from_bytes(der[first : first + length - 0x80]), first + length - 0x80
+    return slice(first, first + length)
