@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Annotated
 
 import msgspec
@@ -82,6 +83,28 @@ def gate(
     return replace(levels, flags=flags).with_columns({"wind_speed": speed, "raining": raining})
 
 
+def gate_with_logs(
+    levels: Series,
+    sensors: Sequence[Series],
+    logs: Sequence[Series] = (),
+    overrides: Sequence[Series] = (),
+    *,
+    outdoors: bool = True,
+    windscreen: bool | None = True,
+    wind: WindLimits = MUK_WIND,
+) -> Series:
+    """Gate by a point's own `sensors`. Weather `logs` count only where those have no reading.
+
+    `overrides` are logs that a person has put above the sensors, wherever they have a reading.
+    """
+    again = partial(gate, outdoors=outdoors, windscreen=windscreen, wind=wind)
+    gated = again(levels, sensors)
+    for source, overriding in [*((one, False) for one in logs), *((one, True) for one in overrides)]:
+        if outdoors and len(source):
+            gated = again(_with_readings(gated.split_at(_changes_ms(source)), source, overriding))
+    return gated
+
+
 def mark(series: Series, spans: Sequence[Span], flag: Flag) -> Series:
     """Return `series` with `flag` on all that lies inside `spans`."""
     if not spans:
@@ -97,6 +120,17 @@ def mark(series: Series, spans: Sequence[Span], flag: Flag) -> Series:
 def usable(series: Series) -> Bools:
     """Return which rows of a gated series count."""
     return np.asarray((series.flags & ANY_LEFT_OUT) == 0)
+
+
+def _with_readings(gated: Series, log: Series, overriding: bool) -> Series:
+    row = log.row_at(gated.start_ms)
+    flags, columns = gated.flags, {}
+    for name, flag in (("wind_speed", Flag.WIND), ("raining", Flag.RAIN)):
+        logged, own = np.append(log.column(name), np.nan)[row], gated.column(name)
+        taken = ~np.isnan(_plausible(logged)) & (overriding | np.isnan(own) & (flags & int(flag) == 0))
+        flags = flags & ~(int(flag) * taken)
+        columns[name] = np.where(taken, logged, own)
+    return replace(gated, flags=flags).with_columns(columns)
 
 
 def _impossible(levels: Series) -> Bools:

@@ -33,6 +33,8 @@ _DERIVED: dict[Kind, dict[str, Combine]] = {
         "LAmax_floor": Combine.MAX,  # the least that LASmax can have been, for logs with no maximum
         "LAeq_excluded": Combine.ENERGY,  # these two are of the time that only an exclusion leaves out
         "LAmax_excluded": Combine.MAX,
+        "LAeq_unscreened": Combine.ENERGY,  # and these of the time that only the lack of a windscreen does
+        "LAmax_unscreened": Combine.MAX,
         "wind_usable": Combine.MAX,
     },
     "vibration": {
@@ -42,7 +44,7 @@ _DERIVED: dict[Kind, dict[str, Combine]] = {
     },
     "weather": {},
 }
-_WEIGHTS = {"LAeq_all": "valid_s", "LAeq_excluded": "excluded_s"}
+_WEIGHTS = {"LAeq_all": "valid_s", "LAeq_excluded": "excluded_s", "LAeq_unscreened": "windscreen_s"}
 _HIGHEST_PEAK_DB = 200.0
 
 
@@ -199,10 +201,12 @@ def _derived(
     }
     if "wind_speed" in values:
         derived["wind_usable"] = np.where(times_ms["usable_s"] > 0, values["wind_speed"], np.nan)
-    if "excluded_s" in times_ms:
-        excluded = times_ms["excluded_s"] > 0
-        derived["LAeq_excluded"] = np.where(excluded, rows.column("LAeq"), np.nan)
-        derived["LAmax_excluded"] = np.where(excluded, row_maximum_db(rows), np.nan)
+    for reason, name in (("excluded", "excluded"), ("windscreen", "unscreened")):
+        if f"{reason}_s" in times_ms:
+            sound = rows.flags & int(Flag.CALIBRATION | Flag.FAULT) == 0
+            left_out = (times_ms[f"{reason}_s"] > 0) & sound
+            derived[f"LAeq_{name}"] = np.where(left_out, rows.column("LAeq"), np.nan)
+            derived[f"LAmax_{name}"] = np.where(left_out, row_maximum_db(rows), np.nan)
     return derived
 
 

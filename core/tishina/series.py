@@ -1,5 +1,6 @@
 """Runs of measured intervals, held as columns."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import IntFlag
@@ -61,6 +62,19 @@ def merged(spans: Iterable[Span]) -> list[Span]:
         else:
             union.append(span)
     return union
+
+
+def without(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
+    """Return the parts of `spans` that lie in none of `holes`."""
+    union, left = merged(holes), []
+    for start_ms, end_ms in spans:
+        for hole in union[bisect_right(union, start_ms, key=lambda one: one.end_ms) :]:
+            if hole.start_ms >= end_ms:
+                break
+            left.append(Span(start_ms, hole.start_ms))
+            start_ms = hole.end_ms
+        left.append(Span(start_ms, end_ms))
+    return [span for span in left if span.start_ms < span.end_ms]
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -94,6 +94,11 @@ _OPTIONS = (
         help="The meter's readings of the calibrator, in dB.",
     ),
     click.option(
+        "--calibrator-level",
+        type=LEVEL,
+        help="The calibrator's nominal level in dB; by default the nearest of 94, 114 and 124.",
+    ),
+    click.option(
         "--pressure-correction",
         type=(Number(-10, 10), Number(-10, 10)),
         metavar="BEFORE AFTER",

@@ -96,7 +96,9 @@ def circumstances_from(
     return Circumstances(
         exclusions=exclusions,
         attestations=(Attestation(whole, attester),) if attester else (),
-        calibrations=(Calibration(whole, *readings, *pressures),) if readings else (),
+        calibrations=(Calibration(whole, *readings, *pressures, options.calibrator_level),)
+        if readings
+        else (),
         instruments=tuple(
             Instrument(name, serial, (Verification(until.date()),))
             for name, serial, until in options.instrument

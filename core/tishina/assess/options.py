@@ -54,6 +54,7 @@ class AssessOptions:
     background: float | None = None
     background_octave: Sequence[tuple[float, float]] = ()
     calibration: tuple[float, float] | None = None
+    calibrator_level: float | None = None
     pressure_correction: tuple[float, float] | None = None
     exclude: Sequence[tuple[datetime, datetime, ExclusionReason]] = ()
     excluded_by: str | None = None

@@ -134,6 +134,11 @@ class Entry(msgspec.Struct, frozen=True, kw_only=True):
     after: Standing | None = None
 
     @property
+    def alarming(self) -> bool:
+        """Whether it calls for an alert: it ends an excess, or a check has found an edit."""
+        return self.cause.kind == "check" or bool(self.change and self.change.ends_excess)
+
+    @property
     def change(self) -> Change | None:
         """What it did to its period."""
         return Change(self.cause, self.before, self.after) if self.before and self.after else None
@@ -165,7 +170,7 @@ def former_change(history: Sequence[Change]) -> Change | None:
     moved_db = 0.0
     for change in acts:
         moved_db += (change.after.LAeq or 0) - (change.before.LAeq or 0)
-        if _alters(change.before, change.after) or round(abs(moved_db), 6) >= CHANGED_FROM_DB:
+        if _alters(change) or round(abs(moved_db), 6) >= CHANGED_FROM_DB:
             return acts[0]
     return None
 
@@ -184,7 +189,8 @@ def changed_warning(change: Change, tz: datetime.tzinfo) -> Text:
     )
 
 
-def _alters(before: Standing, after: Standing) -> bool:
+def _alters(change: Change) -> bool:
+    before, after = change.before, change.after
     compared = ((one.verdict, one.limit_LAeq, one.limit_LAmax, one.nodes) for one in (before, after))
     doubt_removed = before.provisional and not after.provisional and after.verdict != "exceeded"
-    return len(set(compared)) > 1 or doubt_removed
+    return len(set(compared)) > 1 or doubt_removed or change.cause.kind == "check"

@@ -18,8 +18,9 @@ from tishina.compliance.comparisons import (
 from tishina.compliance.decision import DBA, Comparison, Source, excesses, outcome, source_verdict
 from tishina.compliance.events import MOST_EVENTS, find_events, loud_minutes
 from tishina.compliance.indicators import Distribution
-from tishina.compliance.limits import limits_for, unconfirmed_figures
+from tishina.compliance.limits import limits_for, own_figure_warnings, unconfirmed_figures
 from tishina.compliance.measurement import measurement_checks
+from tishina.compliance.other_levels import come_by_now, level_notices, put_back
 from tishina.compliance.periods import Period, period_holding
 from tishina.compliance.placement import placement_warnings
 from tishina.compliance.readings import (
@@ -37,7 +38,7 @@ from tishina.compliance.rules import PeriodName, RuleSet
 from tishina.compliance.setup import Setup
 from tishina.compliance.terms import Background, Measurement
 from tishina.compliance.verdict import Basis, Verdict
-from tishina.decibels import energy_mean, reported
+from tishina.decibels import reported
 from tishina.gating import LEFT_OUT
 from tishina.phrases import phrase
 from tishina.quantities import octave, third
@@ -60,7 +61,7 @@ class _Evidence(NamedTuple):
 
 def judge(minutes: Series, period: Period, setup: Setup) -> Verdict:
     """Judge a day or a night from a minute roll-up of gated noise, with exclusions already marked."""
-    minutes, setup = minutes.within(period.span), setup.during(period.span)
+    minutes, setup = come_by_now(minutes.within(period.span), setup.during(period.span))
     ready = prepared(minutes, setup)
     windows = coarsen(ready, "noise", remarks.WINDOW_MS, origin_ms=period.span.start_ms)
     sums = total(windows, "noise")
@@ -84,7 +85,7 @@ def judge_measurement(rows: Series, measurement: Measurement, setup: Setup) -> V
     repeats = [rows.within(span) for span in sorted(measurement.spans)]
     rows = Series.join(repeats)
     extent = Span(min(measurement.spans).start_ms, max(measurement.spans).end_ms)
-    setup = setup.during(rows.span if len(rows) else extent)
+    rows, setup = come_by_now(rows, setup.during(rows.span if len(rows) else extent))
     minutes = roll_up(rows, "noise", MINUTE_MS)
     ready = prepared(minutes, setup)
     whole = coarsen(ready, "noise", period.span.end_ms - period.span.start_ms, origin_ms=period.span.start_ms)
@@ -93,7 +94,7 @@ def judge_measurement(rows: Series, measurement: Measurement, setup: Setup) -> V
     if sums["usable_s"]:
         character = detect(whole, setup.terms, setup.rules.character).of([0])
 
-    repeats = [corrected(repeat, setup) for repeat in repeats]
+    repeats = [corrected(setup.past(repeat), setup) for repeat in repeats]
     parts = [total(roll_up(repeat, "noise", HOUR_MS), "noise") for repeat in repeats]
     checks = list(measurement_checks(repeats, min(part["usable_s"] for part in parts), setup))
     reasons = [reason for _, reason in checks]
@@ -123,7 +124,7 @@ def judge_measurement(rows: Series, measurement: Measurement, setup: Setup) -> V
 
 def with_detail(verdict: Verdict, rows: Series, setup: Setup) -> Verdict:
     """Return the verdict with what only its gated rows can give: percentiles, and events to the row."""
-    rows = corrected(rows, setup)
+    rows = corrected(setup.past(rows), setup)
     threshold_db = _event_threshold_db(verdict, setup.rules)
     events = find_events(rows, threshold_db, most=MOST_EVENTS) if verdict.events else []
     return replace(verdict, events=events, percentiles=Distribution().add(rows).percentiles())
@@ -186,10 +187,10 @@ def _verdict(
         excesses=excesses(deciding),
         source=source,
         exclusions=circumstances.exclusions,
-        without_exclusions=_without_exclusions(sums),
+        without_exclusions=put_back(sums, "excluded", "excluded_s"),
         attestations=circumstances.attestations,
         origins=circumstances.origins,
-        notices=circumstances.notices,
+        notices=(*circumstances.notices, *level_notices(ready, sums, period.span, setup)),
         reasons=comparison_reasons(deciding, sufficient=evidence.sufficient),
     )
 
@@ -212,6 +213,7 @@ def _explained(verdict: Verdict, setup: Setup, evidence: _Evidence, ready: Serie
         *remarks.time_reasons(verdict, tz),
     ]
     noticed = list(dict.fromkeys(notice.text for notice in verdict.notices if not notice.doubt))
+    noticed += own_figure_warnings(verdict.limits_of, setup.terms, rules)
     if not verdict.usable_s:
         warnings = [*noticed, *(circumstances.warnings if len(ready) else ())]
         return replace(verdict, reasons=reasons, warnings=warnings)
@@ -259,14 +261,6 @@ def _source(
             "Вклад источника приведён для сведения (п. 1.10); оценка даётся по суммарному шуму (п. 1.9)",
         )
     return replace(source, reasons=[*source.reasons, standing])
-
-
-def _without_exclusions(sums: dict[str, float]) -> dict[str, float | None] | None:
-    if math.isnan(sums["LAeq_excluded"]):
-        return None
-    level_db = energy_mean([sums["LAeq"], sums["LAeq_excluded"]], [sums["usable_s"], sums["excluded_s"]])
-    maxima_db = [sums[name] for name in ("LASmax", "LAmax_excluded") if not math.isnan(sums[name])]
-    return {"LAeq": level_db, "LAmax": max(maxima_db, default=None)}
 
 
 def _event_threshold_db(verdict: Verdict, rules: RuleSet) -> float:

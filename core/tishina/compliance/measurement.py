@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tishina.compliance.limits import cited
 from tishina.compliance.rules import RuleSet
 from tishina.compliance.setup import Setup
 from tishina.decibels import to_energy, to_level
@@ -12,6 +13,8 @@ from tishina.gating import usable
 from tishina.phrases import phrase
 from tishina.series import SECOND_MS, Series
 from tishina.text import Text
+
+_CLAUSE = Text("§2.6", "п. 2.6")
 
 
 def measurement_checks(repeats: list[Series], shortest_s: float, setup: Setup) -> Iterator[tuple[bool, Text]]:
@@ -25,9 +28,10 @@ def measurement_checks(repeats: list[Series], shortest_s: float, setup: Setup) -
             settled,
             phrase(
                 "The running LAeq {has}: it moved {db:.2f} dB in the last {n.settled_s} s, "
-                "and {n.settled_db} dB is allowed (§2.6)",
+                "and {n.settled_db} dB is allowed ({clause})",
                 "LAeq {has}: за последние {n.settled_s} с он изменился на {db:.2f} дБ "
-                "при допустимых {n.settled_db} дБ (п. 2.6)",
+                "при допустимых {n.settled_db} дБ ({clause})",
+                clause=cited(setup.rules, _CLAUSE, "measurement"),
                 has=Text("has settled", "установился")
                 if settled
                 else Text("has not settled", "не установился"),
@@ -41,8 +45,9 @@ def length_check(shortest_s: float, repeats: int, rules: RuleSet) -> tuple[bool,
     """Return whether every repeat lasted long enough, and the numbers in words."""
     several = phrase("The shortest of {n} repeats", "Самое короткое из {n} измерений", n=repeats)
     return round(shortest_s, 3) >= rules.measurement.minutes * 60, phrase(
-        "{what} has {minutes} usable minutes; {needed} are needed (§2.6)",
-        "{what}: учтено {minutes} мин; требуется не менее {needed} (п. 2.6)",
+        "{what} has {minutes} usable minutes; {needed} are needed ({clause})",
+        "{what}: учтено {minutes} мин; требуется не менее {needed} ({clause})",
+        clause=cited(rules, _CLAUSE, "measurement"),
         what=several if repeats > 1 else Text("The measurement", "Измерение"),
         minutes=math.floor(round(shortest_s / 6, 4)) / 10,
         needed=rules.measurement.minutes,

@@ -10,7 +10,7 @@ import numpy as np
 
 from tishina.arrays import Floats
 from tishina.bands import OCTAVES, THIRDS
-from tishina.compliance.limits import Correction
+from tishina.compliance.limits import Correction, cited
 from tishina.compliance.rules import RuleSet, UncertaintyRules
 from tishina.compliance.setup import Setup
 from tishina.compliance.terms import Calibration
@@ -19,13 +19,21 @@ from tishina.phrases import phrase
 from tishina.quantities import octave, third
 from tishina.rollup import TIME_COLUMNS, row_maximum_db
 from tishina.series import HOUR_MS, MINUTE_MS, SECOND_MS, Series, Span, merged
+from tishina.text import Text
 
 MaximumBasis = Literal["LASmax", "LAFmax"]
 
 _LEVELS = frozenset(
     (
         *("LAeq", "LASmax", "LAFmax", "LAImax", "LASmin", "LAFmin"),
-        *("LAeq_min", "LAmax_floor", "LAeq_excluded", "LAmax_excluded"),
+        *(
+            "LAeq_min",
+            "LAmax_floor",
+            "LAeq_excluded",
+            "LAmax_excluded",
+            "LAeq_unscreened",
+            "LAmax_unscreened",
+        ),
         *map(third, THIRDS),
         *map(octave, OCTAVES),
     )
@@ -58,8 +66,11 @@ def corrected(levels: Series, setup: Setup) -> Series:
         shift_db[inside] = calibration_db(calibration, setup.rules)
     if setup.terms.unfurnished:
         shift_db += setup.rules.result_corrections.unfurnished.db
-    if not shift_db.any():
-        return levels
+    return shifted(levels, shift_db) if shift_db.any() else levels
+
+
+def shifted(levels: Series, shift_db: Floats) -> Series:
+    """Return rows or a roll-up with `shift_db` added to each row's judged levels."""
     return levels.with_columns(
         {name: levels.columns[name] + shift_db for name in _LEVELS & {*levels.columns}}
     )
@@ -82,8 +93,9 @@ def result_corrections(setup: Setup) -> list[Correction]:
     if setup.terms.unfurnished:
         figure = setup.rules.result_corrections.unfurnished
         text = phrase(
-            "The levels are corrected by {db:+g} dB for an unfurnished room (§2.10)",
-            "К уровням внесена поправка {db:+g} дБ на немеблированное помещение (п. 2.10)",
+            "The levels are corrected by {db:+g} dB for an unfurnished room ({clause})",
+            "К уровням внесена поправка {db:+g} дБ на немеблированное помещение ({clause})",
+            clause=cited(setup.rules, Text("§2.10", "п. 2.10"), "result_corrections", "unfurnished"),
             db=figure.db,
         )
         corrections.append(Correction("unfurnished", figure.db, text, figure.status))

@@ -8,7 +8,7 @@ import numpy as np
 
 from tishina.bands import OCTAVES
 from tishina.compliance.character import Character, detect
-from tishina.compliance.limits import limits_for
+from tishina.compliance.limits import cited, limits_for
 from tishina.compliance.readings import margin_db
 from tishina.compliance.rules import PeriodName, RuleSet
 from tishina.compliance.setup import Setup
@@ -66,8 +66,15 @@ def time_reasons(verdict: Verdict, zone: tzinfo) -> Iterator[Text]:
         )
     for attestation in verdict.attestations:
         yield phrase(
-            "{by} was present and attests that the weather in {when} allowed measuring (§1.14)",
-            "Погодные условия в интервале {when} подтверждены присутствовавшим лицом: {by} (п. 1.14)",
+            "{by} was present and attests that the weather in {when} allowed measuring{stated} (§1.14)",
+            "Погодные условия в интервале {when} подтверждены присутствовавшим лицом: {by}{stated} (п. 1.14)",
+            stated=phrase(
+                "; stated on {t:%Y-%m-%d} at {t:%H:%M}",
+                "; заявлено {t:%d.%m.%Y} в {t:%H:%M}",
+                t=from_ms(attestation.stated_ms, zone),
+            )
+            if attestation.stated_ms
+            else "",
             by=attestation.by,
             when=clock_span(attestation.span.overlap(verdict.span) or attestation.span, zone),
         )
@@ -92,13 +99,18 @@ def doubts(verdict: Verdict, setup: Setup) -> Iterator[Text]:
     )
     if verdict.usable_s and drift_db > limits.drift_db:
         yield phrase(
-            "Provisional: the calibration drifted by {db:.2f} dB, which is more than {most} dB (§1.18)",
-            "Предварительно: калибровка ушла на {db:.2f} дБ, что больше {most} дБ (п. 1.18)",
+            "Provisional: the calibration drifted by {db:.2f} dB, which is more than {most} dB ({clause})",
+            "Предварительно: калибровка ушла на {db:.2f} дБ, что больше {most} дБ ({clause})",
+            clause=cited(setup.rules, Text("§1.18", "п. 1.18"), "provisional", "drift_db"),
             db=drift_db,
             most=limits.drift_db,
         )
-    for text in dict.fromkeys(notice.text for notice in verdict.notices if notice.doubt):
-        yield phrase("Provisional: {x}", "Предварительно: {x}", x=text)
+    yield from map(provisional, dict.fromkeys(notice.text for notice in verdict.notices if notice.doubt))
+
+
+def provisional(doubt: Text) -> Text:
+    """Return a notice's doubt as a verdict's reason."""
+    return phrase("Provisional: {x}", "Предварительно: {x}", x=doubt)
 
 
 def overload_doubt(overload_s: float) -> Text:

@@ -15,6 +15,8 @@ from tishina.text import Text
 
 _Metres = Annotated[float, msgspec.Meta(ge=0, le=1000)]
 
+CALIBRATOR_LEVELS_DB = (94.0, 114.0, 124.0)  # what calibrators and pistonphones are made for
+
 ExclusionReason = Literal["behaviour", "alarm", "emergency", "daily-life", "mass-event"]
 EXCLUSION_REASONS: dict[ExclusionReason, Text] = {
     "behaviour": Text("people's behaviour", "поведение людей"),
@@ -101,7 +103,9 @@ class Attestation(msgspec.Struct, frozen=True):
 class Calibration(msgspec.Struct, frozen=True):
     """The meter's readings of a calibrator before and after `span` (§1.18).
 
-    A pressure correction is how much louder than nominal the calibrator was at that air pressure.
+    A pressure correction is how much louder than nominal the calibrator was at that air pressure. With no
+    `reference_db`, its nominal level is the usual one that is nearest to the readings. An
+    `open_ended` one stands for a single check, with no other on its far side.
     """
 
     span: Span
@@ -109,6 +113,20 @@ class Calibration(msgspec.Struct, frozen=True):
     after_db: float
     pressure_before_db: float = 0.0
     pressure_after_db: float = 0.0
+    reference_db: float | None = None
+    open_ended: bool = False
+
+    def error_db(self, most_db: float) -> float:
+        """Return how far a reading was from the calibrator's level, if over `most_db`; else 0.
+
+        A low reading goes before a high one, since it can hide an excess.
+        """
+        readings = (self.before_db - self.pressure_before_db, self.after_db - self.pressure_after_db)
+        reference_db = self.reference_db
+        if reference_db is None:
+            reference_db = min(CALIBRATOR_LEVELS_DB, key=lambda db: (abs(db - readings[0]), -db))
+        errors_db = sorted(round(reading - reference_db, 6) for reading in readings)
+        return errors_db[0] if errors_db[0] < -most_db else errors_db[1] if errors_db[1] > most_db else 0.0
 
     @property
     def drift_db(self) -> float:

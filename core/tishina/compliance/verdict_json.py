@@ -1,6 +1,9 @@
-"""The keys of a verdict in `assess --json` and the API. docs/assessment.md says what each means."""
+"""The keys of a verdict in `assess --json` and the API. docs/assessment.md says what each means.
 
-from typing import Literal
+A key that is not required is absent only from the frozen inputs of a protocol that release 0.1 issued.
+"""
+
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -64,7 +67,7 @@ class StatementJson(SpanJson):
 class AttestationJson(StatementJson):
     """`stated` is when it was entered on a server."""
 
-    stated: IsoTime | None
+    stated: NotRequired[IsoTime | None]
 
 
 class ExclusionJson(StatementJson):
@@ -80,8 +83,8 @@ class VerdictSummaryJson(LevelsJson):
     provisional: bool
     limit: LimitJson
     coverage: float
-    changed: bool
-    former: StandingJson | None
+    changed: NotRequired[bool]
+    former: NotRequired[StandingJson | None]
 
 
 class VerdictJson(VerdictSummaryJson, SpanJson):
@@ -119,6 +122,6 @@ class VerdictJson(VerdictSummaryJson, SpanJson):
     unconfirmed: list[str]
     reasons: list[str]
     warnings: list[str]
-    origins: list[OriginJson]
-    notices: list[NoticeJson]
-    history: list[ChangeJson]
+    origins: NotRequired[list[OriginJson]]
+    notices: NotRequired[list[NoticeJson]]
+    history: NotRequired[list[ChangeJson]]

@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 from tishina.bands import VIBRATION_OCTAVES
 from tishina.compliance import remarks
 from tishina.compliance.decision import Comparison, Outcome, outcome
+from tishina.compliance.limits import own_figure_warnings
 from tishina.compliance.measurement import length_check
 from tishina.compliance.periods import Period
 from tishina.compliance.rules import PeriodName, RuleSet
@@ -162,6 +163,7 @@ def judge_vibration(
     shown = [c for c in comparisons if c.over or (sufficient and c.quantity == "Wm")]
     reasons = [*(c.reason for c in sorted(shown, key=lambda c: not c.over)), enough]
     warnings = list(remarks.range_warnings(sums["overload_s"], sums["under_range_s"]))
+    warnings += own_figure_warnings(period.name, setup.terms, rules, vibration=True)
     if accelerations:
         reasons.append(character)
         warnings += _warnings(accelerations, comparisons, rules)

@@ -25,3 +25,8 @@ def with_history(verdict: Verdict, history: Sequence[Change], tz: tzinfo) -> Ver
     former = former_change(history)
     warnings = [changed_warning(former, tz), *verdict.warnings] if former else verdict.warnings
     return replace(verdict, history=tuple(history), changed=former is not None, warnings=warnings)
+
+
+def without_history(verdict: Verdict) -> Verdict:
+    """Undo `with_history`."""
+    return replace(verdict, history=(), changed=False, warnings=verdict.warnings[verdict.changed :])

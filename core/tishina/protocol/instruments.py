@@ -210,7 +210,8 @@ def _record(check: Check, tz: tzinfo) -> Content:
 
 def _bracketed(place: Place) -> bool:
     """A verdict's measured time is in whole minutes, so a minute's slack is allowed at each end."""
-    spans = [item.span for item in (*place.setup.circumstances.calibrations, *place.readings)]
+    pairs = (*place.setup.circumstances.calibrations, *place.readings)
+    spans = [item.span for item in pairs if not item.open_ended]
     covered = merged(span.widened(MINUTE_MS) for span in spans)
     measured = (verdict.measured or judged_span(verdict) for verdict in place.heard)
     return all(any(span.overlap(time) == time for span in covered) for time in measured)

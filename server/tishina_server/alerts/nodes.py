@@ -9,15 +9,14 @@ from sqlalchemy.orm import Session
 
 from tishina.alarms import alarm_text
 from tishina.compliance.rules import DEFAULT_RULES
-from tishina.compliance.terms import Calibration
 from tishina.phrases import listed, phrase
-from tishina.series import Span
 from tishina.text import Text
 from tishina.times import from_ms, time_zone
 from tishina.wire import Alarm
 from tishina_server.alerts.episodes import Finding, standing
 from tishina_server.registry.tables.fleet import CalibrationCheck
 from tishina_server.registry.tables.places import Deployment, Point
+from tishina_server.results.node_checks import brackets
 from tishina_server.sites.fleet import SILENT_AFTER_MS, NodeReport, fleet_state
 from tishina_server.sites.rulesets import resolve_rules
 
@@ -89,13 +88,25 @@ def _in_words(node: NodeReport, alarms: list[Alarm]) -> Text:
 def _drift(db: Session, node: NodeReport, most_db: float, zone: tzinfo) -> Finding:
     latest = select(CalibrationCheck).filter_by(node_id=node.id).order_by(CalibrationCheck.time_ms.desc())
     checks = db.scalars(latest.limit(2)).all() if node.calibrated_ms else []
-    if len(checks) < 2:
-        return Finding(node.site_id, "drift", node.id, all_clear=_steady(node))
-    after, before = checks
-    errors_db = (before.adjusted_db - before.reference_db, after.reading_db - after.reference_db)
-    drift_db = abs(Calibration(Span(before.time_ms, after.time_ms), *errors_db).drift_db)
+    # The time before the earlier of two checks was the last alert's business.
+    spans = [one for one in brackets(checks[::-1]) if len(checks) < 2 or one.span.end_ms > checks[1].time_ms]
+    drift_db = max((abs(one.drift_db) for one in spans), default=0.0)
     if drift_db <= most_db:
-        return Finding(node.site_id, "drift", node.id, all_clear=_steady(node))
+        error_db = max((one.error_db(most_db) for one in spans), key=abs, default=0.0)
+        if not error_db:
+            return Finding(node.site_id, "drift", node.id, all_clear=_steady(node))
+        problem = phrase(
+            "{id} read {db:+.2f} dB off its calibrator at a check, up to {last:%Y-%m-%d}. "
+            "That is over {most} dB, so the verdicts that rest on it are provisional",
+            "Пост {id} при проверке (последняя — {last:%d.%m.%Y}) отклонился от калибратора на {db:+.2f} дБ. "
+            "Это больше {most} дБ, поэтому зависящие от неё оценки предварительные",
+            id=node.id,
+            db=error_db,
+            most=most_db,
+            last=from_ms(checks[0].time_ms, zone),
+        )
+        return Finding(node.site_id, "drift", node.id, problem)
+    after, before = checks
     problem = phrase(
         "{id} drifted by {db:.2f} dB between its checks of {first:%Y-%m-%d} and {last:%Y-%m-%d}. "
         "That is over {most} dB, so the verdicts between them are provisional",

@@ -11,9 +11,10 @@ from sqlalchemy.orm import Session
 
 from tishina.compliance.allowance import Allowance, allowance
 from tishina.compliance.periods import period_at
-from tishina.compliance.remarks import time_reasons
+from tishina.compliance.remarks import provisional, time_reasons
 from tishina.compliance.rules import PeriodName, RuleSet
 from tishina.compliance.verdict import Outcome, Verdict
+from tishina.compliance.with_history import without_history
 from tishina.compliance.wording import OUTCOMES, PERIODS
 from tishina.phrases import listed, phrase
 from tishina.series import DAY_MS
@@ -27,6 +28,7 @@ from tishina_server.sites.rulesets import resolve_rules
 
 LOOK_BACK_DAYS = 31  # as long as a node can be offline and still deliver
 WARN_FROM_SHARE = 0.5  # our rule: before half of the allowance is used, the pace says little
+_NAMING_PEOPLE = ("typed_check", "withdrawn_check", "override")
 
 # By period: each date whose excess has been in an episode, and whether that episode still stands.
 _Reported = dict[str, dict[str, bool]]
@@ -40,6 +42,7 @@ class _Line(msgspec.Struct, frozen=True):
     verdict: Outcome
     LAeq: float | None
     limit: dict[str, float | None]
+    changed: bool = False
 
 
 def noise_findings(db: Session, now_ms: int) -> Iterator[Finding]:
@@ -76,7 +79,8 @@ class _Watch:
         # The allowance wavers from one batch to the next, so a reported excess stays while the mean is over.
         stands = self.reported[period.name].get(period.date.isoformat())
         certain = left and left.so_far.verdict == "exceeded" and (stands or _beyond_saving(left))
-        settled = [*finished, running] if running and certain else finished
+        undone = running and running.changed and stands and running.verdict != "exceeded"
+        settled = [*finished, running] if running and (certain or undone) else finished
         for name in PERIODS:
             yield self._excess(name, [line for line in settled if line.period == name])
         yield self._finding(
@@ -89,6 +93,7 @@ class _Watch:
         bad, good = ([line for line in lines if line.verdict == word] for word in ("exceeded", "compliant"))
         reported = self.reported[name]
         news = [line for line in bad if line.date.isoformat() not in reported]
+        undone = [x for x in lines if x.changed and x.verdict != "exceeded" and reported.get(str(x.date))]
         problem = all_clear = None
         if bad and not (good and good[-1].date > bad[-1].date):
             problem = self._problem(bad[-1], [line for line in news if line is not bad[-1]])
@@ -98,6 +103,12 @@ class _Watch:
             if good[-1].date.isoformat() < max(reported, default=""):  # an earlier quiet night is no news
                 words = "{name}: no excess stands any more", "{name}: превышения больше нет"
                 all_clear = phrase(*words, name=self.point.name)
+        if undone and (all_clear or not bad):
+            words = (
+                "{where}: changed; the excess was taken away afterwards",
+                "{where}: изменено; превышение снято задним числом",
+            )
+            all_clear = phrase(*words, where=listed([self._where(line.date, name) for line in undone]))
         finding = self._finding("excess", name, problem, all_clear)
         return finding._replace(dates=[line.date.isoformat() for line in bad])
 
@@ -105,9 +116,11 @@ class _Watch:
         verdict = self._verdict(line)
         # Messages leave the server, and these reasons name whoever excluded time or attested the weather.
         private = list(time_reasons(verdict, time_zone(self.point.timezone)))
+        naming = [notice.text for notice in verdict.notices if notice.code in _NAMING_PEOPLE]
+        private += [*naming, *map(provisional, naming)]
         words = [self._outcome(line), *(reason for reason in verdict.reasons if reason not in private)]
         if verdict.provisional:
-            words += verdict.warnings
+            words += [one for one in without_history(verdict).warnings if one not in private]
         if earlier:
             dates = listed([phrase("{day}", "{day:%d.%m.%Y}", day=one.date) for one in earlier])
             words.append(phrase("Also exceeded: {x}", "Превышение было также: {x}", x=dates))
@@ -135,7 +148,9 @@ class _Watch:
 
     def _outcome(self, line: _Line) -> Text:
         where = self._where(line.date, line.period)
-        return phrase("{where}: {word}", "{where}: {word}", where=where, word=OUTCOMES[line.verdict])
+        mark = Text(" (changed)", " (изменено)") if line.changed else ""
+        words = "{where}: {word}{mark}"
+        return phrase(words, words, where=where, word=OUTCOMES[line.verdict], mark=mark)
 
     def _where(self, day: datetime.date, name: str) -> Text:
         words = {"name": self.point.name, "period": PERIODS[name], "day": day}

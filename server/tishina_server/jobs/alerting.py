@@ -1,5 +1,6 @@
 """Looks for trouble in the noise and at the nodes."""
 
+from tishina_server.alerts.changes import change_findings
 from tishina_server.alerts.episodes import Kind, reconcile
 from tishina_server.alerts.nodes import node_findings
 from tishina_server.alerts.noise import noise_findings
@@ -8,7 +9,7 @@ from tishina_server.services import Services
 
 EVERY_S = 20
 
-_KINDS: tuple[Kind, ...] = ("excess", "allowance", "silent", "microphone", "node", "drift")
+_KINDS: tuple[Kind, ...] = ("excess", "allowance", "silent", "microphone", "node", "drift", "changed")
 _STARTED_MS = now_ms()
 
 
@@ -22,6 +23,7 @@ def check(services: Services, time_ms: int, *, listening_since_ms: int) -> None:
     with services.sessions() as db:
         findings = [
             *noise_findings(db, time_ms),
+            *change_findings(db),
             *node_findings(db, time_ms, listening_since_ms=listening_since_ms),
         ]
     with services.sessions.begin() as db:

@@ -95,7 +95,7 @@ def measured_results(
     for row in site.measurements[point_id]:
         if row.undone_ms is None and row.span.overlap(near):
             try:
-                results.append(Result.of(measurement_verdict(services.store, point, details_of(row))))
+                results.append(Result.of(measurement_verdict(services, point, details_of(row))))
             except InputError:
                 continue  # the point's hours have changed and it now straddles two periods; its route says so
     return [result for result in results if first <= result.date <= last]

@@ -19,7 +19,7 @@ def withdrawn_verdict(services: Services, point: PointSetup, row: DeclaredMeasur
     if row.undone_ms is None:
         return None
     try:
-        verdict = measurement_verdict(services.store, point, details_of(row))
+        verdict = measurement_verdict(services, point, details_of(row))
     except InputError:
         return None  # the point's hours have changed, and it now straddles two periods
     if verdict.verdict == "insufficient_data" and not verdict.changed:

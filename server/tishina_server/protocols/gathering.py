@@ -143,7 +143,7 @@ def _measurements(
         details = details_of(row)
         if scope.rules:
             require_rules(details, scope.rules.name)
-        verdict = measurement_verdict(services.store, setup, details)
+        verdict = measurement_verdict(services, setup, details)
         if scope.first <= verdict.date <= scope.last:
             yield verdict, row
 

@@ -192,7 +192,7 @@ def _measurement_now(services: Services, point: PointSetup, issued: _Issued, mad
     for row in rows:
         if row.entered_ms > made_ms or (row.undone_ms or made_ms + 1) <= made_ms:
             continue
-        standing = _standing(measurement_verdict(services.store, point, details_of(row)))
+        standing = _standing(measurement_verdict(services, point, details_of(row)))
         gone = withdrawn_verdict(services, point, row)
         now = _Now(None, gone.history[-1:] if gone else ()) if row.undone_ms else _Now(standing)
         slack_ms = abs(row.start_ms - measured.start_ms) + abs(row.end_ms - measured.end_ms)

@@ -8,18 +8,21 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 import msgspec
-from sqlalchemy import func, insert, select
+from sqlalchemy import delete, func, insert, select
 from sqlalchemy.orm import Session
 
 from tishina.quantities import QUANTITIES, Kind
-from tishina.series import Span, merged
+from tishina.series import DAY_MS, Span, merged
 from tishina_server.registry.causes import current_act
 from tishina_server.registry.tables.derived import Expiry, StaleSpan
 from tishina_server.registry.tables.grafana import UnpublishedSpan
+from tishina_server.registry.tables.history import DisplacedSpan
 from tishina_server.registry.tables.load import LoadPoint, StaleLoad
-from tishina_server.registry.tables.places import ALL_TIME, Deployment
+from tishina_server.registry.tables.places import ALL_TIME, Deployment, Point
+from tishina_server.runtime.clock import now_ms
 
 _ALL_KINDS = tuple(QUANTITIES)
+_OWN_POINT = (Point.id == DisplacedSpan.point_id) & (Point.site_id == DisplacedSpan.site_id)
 
 
 def mark_point(
@@ -39,12 +42,15 @@ def mark_node(db: Session, node_id: str, span: Span, kinds: Collection[Kind] = _
 
 def mark_nodes(db: Session, changes: Collection[tuple[str, Span, Collection[Kind]]]) -> None:
     """Do `mark_node` for each change. Call it once the rows are in the store."""
-    deployments = defaultdict(list)
-    for deployment in db.scalars(
-        select(Deployment).where(Deployment.involves({node for node, *_ in changes}))
-    ):
+    deployments, nodes = defaultdict(list), {node for node, *_ in changes}
+    for deployment in db.scalars(select(Deployment).where(Deployment.involves(nodes))):
         for node_id in {deployment.node_id, deployment.weather_node_id}:
             deployments[node_id].append((deployment.point_id, deployment.span))
+    # Seconds that no longer count at a point are still shown there.
+    for row in db.scalars(
+        select(DisplacedSpan).join(Point, _OWN_POINT).where(DisplacedSpan.node_id.in_(nodes))
+    ):
+        deployments[row.node_id].append((row.point_id, Span(row.start_ms, row.end_ms)))
     _mark(
         db,
         (
@@ -54,6 +60,13 @@ def mark_nodes(db: Session, changes: Collection[tuple[str, Span, Collection[Kind
             if (shared := deployed.overlap(span))
         ),
     )
+
+
+def mark_later(db: Session, point_id: str, span: Span, due_ms: int) -> None:
+    """Have a period judged again once a time has come, or in a day if that is sooner."""
+    where = {"point_id": point_id, **span._asdict()}
+    db.execute(delete(StaleSpan).filter_by(**where).where(StaleSpan.due_ms.is_not(None)))
+    db.add(StaleSpan(**where, kinds="", due_ms=min(due_ms, now_ms() + DAY_MS)))
 
 
 def mark_loads(db: Session, point_id: str, spans: Iterable[Span]) -> None:
@@ -73,6 +86,13 @@ def mark_unpublished(db: Session, point_id: str, spans: Collection[Span]) -> Non
     """Have a point's verdicts published again, from the first of `spans` to the last."""
     start_ms, end_ms = min(span.start_ms for span in spans), max(span.end_ms for span in spans)
     db.add(UnpublishedSpan(point_id=point_id, start_ms=start_ms, end_ms=end_ms))
+
+
+def is_stale(db: Session, point_id: str, span: Span) -> bool:
+    """Say whether some of `span` is waiting to be rebuilt at a point."""
+    marks = select(StaleSpan.id).filter_by(point_id=point_id, due_ms=None)
+    touching = marks.where(StaleSpan.start_ms < span.end_ms, StaleSpan.end_ms > span.start_ms)
+    return db.scalar(touching.limit(1)) is not None
 
 
 def frozen_before_ms(db: Session) -> int:

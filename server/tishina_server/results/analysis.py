@@ -5,7 +5,6 @@ from datetime import date, datetime, time, timedelta
 
 from tishina.compliance.events import Event, find_events
 from tishina.compliance.indicators import Distribution, IndicatorsJson, Percentiles, day_evening_night
-from tishina.compliance.periods import periods_in
 from tishina.compliance.readings import corrected
 from tishina.compliance.vibration import VibrationVerdict, check_dwelling, judge_vibration
 from tishina.errors import InputError
@@ -15,7 +14,8 @@ from tishina.series import DAY_MS, MINUTE_MS, Series, Span
 from tishina.times import to_ms
 from tishina_server.results.point_setup import PointSetup, gated_seconds
 from tishina_server.results.stored import current
-from tishina_server.results.verdicts import MAXIMA, MOST_DAYS_AGAIN, check_days, period_of
+from tishina_server.results.uncounted import MAXIMA
+from tishina_server.results.verdicts import MOST_DAYS_AGAIN, check_days
 from tishina_server.services import Services
 
 MOST_DAYS_OF_SECONDS = 7
@@ -47,13 +47,14 @@ def vibration_verdicts(
     services: Services, point: PointSetup, first: date, last: date
 ) -> list[VibrationVerdict]:
     """Judge vibration in every period between two dates; empty ones too."""
-    check_dwelling(point)
     check_days(first, last, MOST_DAYS_OF_VIBRATION)
+    periods = [period for period in point.periods(first, last) if point.on(period.date).area.dwelling]
+    if not periods:
+        check_dwelling(point.on(last))
     results = current(services, point.id)
-    span = Span(period_of(point, first, "day").span.start_ms, period_of(point, last, "night").span.end_ms)
     return [
-        judge_vibration(results.rollup("vibration", MINUTE_MS, period.span), period, point)
-        for period in periods_in(span, point.tz, point.rules)
+        judge_vibration(results.rollup("vibration", MINUTE_MS, period.span), period, point.on(period.date))
+        for period in periods
     ]
 
 

@@ -1,23 +1,26 @@
 """Gathers from the registry all that bears on a point's verdicts besides its levels."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from datetime import tzinfo
 from typing import TypeVar, cast
 
 import msgspec
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from tishina.compliance.provenance import Notice, Origin
 from tishina.compliance.terms import (
     Attestation,
-    Calibration,
     Circumstances,
     Exclusion,
     ExclusionReason,
     Instrument,
     Verification,
 )
+from tishina.phrases import phrase
 from tishina.series import Span, merged
+from tishina.times import from_ms, time_zone
+from tishina_server.registry.logs import broken_since_ms
 from tishina_server.registry.tables.compliance import (
     AttestedWeather,
     DeclaredAtPoint,
@@ -25,23 +28,31 @@ from tishina_server.registry.tables.compliance import (
     InstrumentUse,
     SiteInstrument,
 )
-from tishina_server.registry.tables.fleet import CalibrationCheck
-from tishina_server.registry.tables.places import ALL_TIME, Deployment
+from tishina_server.registry.tables.places import ALL_TIME, Deployment, Point
+from tishina_server.results.node_checks import node_checks
+from tishina_server.sites.history import log_name
+from tishina_server.sites.logs import is_log, log_files
+from tishina_server.sites.restores import restore_notices
 
 _Row = TypeVar("_Row", bound=DeclaredAtPoint)
 
 
-def load_circumstances(db: Session, point_id: str, deployments: Sequence[Deployment]) -> Circumstances:
+def load_circumstances(db: Session, point: Point, deployments: Sequence[Deployment]) -> Circumstances:
     """Return a point's circumstances for all time."""
+    point_id, tz = point.id, time_zone(point.timezone)
+    calibrations, notices = node_checks(db, deployments, tz)
     return Circumstances(
         exclusions=tuple(
             Exclusion(row.span, row.person, cast(ExclusionReason, row.reason), row.note)
             for row in standing(db, ExcludedSpan, point_id)
         ),
         attestations=tuple(
-            Attestation(row.span, row.person, row.note) for row in standing(db, AttestedWeather, point_id)
+            Attestation(row.span, row.person, row.note, row.entered_ms)
+            for row in standing(db, AttestedWeather, point_id)
         ),
-        calibrations=tuple(_calibrations(db, deployments)),
+        calibrations=tuple(calibrations),
+        origins=tuple(origin for deployment in deployments for origin in _origins(db, deployment)),
+        notices=(*notices, *restore_notices(db, deployments), *_log_notices(db, point.site_id, tz)),
         instruments=tuple(_instruments(db, deployments)),
     )
 
@@ -61,16 +72,22 @@ def instrument_of(row: SiteInstrument) -> Instrument:
     )
 
 
-def _calibrations(db: Session, deployments: Sequence[Deployment]) -> Iterator[Calibration]:
-    """Two checks in a row bracket the time between them (§1.18). Each reading is given as its error."""
-    check = CalibrationCheck
-    errors = (check.adjusted_db - check.reference_db, check.reading_db - check.reference_db)
-    for node_id in dict.fromkeys(deployment.node_id for deployment in deployments):
-        checks = db.execute(select(check.time_ms, *errors).filter_by(node_id=node_id).order_by(check.time_ms))
-        spans = merged(deployment.span for deployment in deployments if deployment.node_id == node_id)
-        for (start_ms, before_db, _), (end_ms, _, after_db) in pairwise(checks):
-            for shared in filter(None, (span.overlap(Span(start_ms, end_ms)) for span in spans)):
-                yield Calibration(shared, before_db, after_db)
+def _origins(db: Session, deployment: Deployment) -> Iterator[Origin]:
+    node_id, span = deployment.node_id, deployment.span
+    if is_log(node_id):
+        yield Origin(span, node_id, log=True, files=tuple(log_files(db, node_id)))
+        return
+    yield Origin(span, node_id)
+
+
+def _log_notices(db: Session, site_id: str, tz: tzinfo) -> Iterator[Notice]:
+    if found_ms := broken_since_ms(db, log_name(site_id)):
+        text = phrase(
+            "The site's history was found edited on {t:%Y-%m-%d}, so earlier changes may be missing from it",
+            "{t:%d.%m.%Y} обнаружено, что история объекта отредактирована; она может быть неполной",
+            t=from_ms(found_ms, tz),
+        )
+        yield Notice(Span(ALL_TIME.start_ms, found_ms), "history", text)
 
 
 def _instruments(db: Session, deployments: Sequence[Deployment]) -> Iterator[Instrument]:

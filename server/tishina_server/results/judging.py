@@ -1,23 +1,56 @@
-"""Judges a point's period from its stored roll-ups."""
+"""Judges a point's period from its minute roll-up, with all that the server has noticed about it."""
+
+from dataclasses import replace
 
 import msgspec
 
 from tishina.compliance.judge import judge
+from tishina.compliance.other_levels import with_notices
 from tishina.compliance.periods import Period
 from tishina.compliance.readings import JUDGED_COLUMNS
 from tishina.compliance.verdict import Verdict
-from tishina.series import MINUTE_MS
+from tishina.series import MINUTE_MS, Series, Span
 from tishina_server.results.point_setup import PointSetup
+from tishina_server.results.uncounted import uncounted_notices
+from tishina_server.runtime.clock import now_ms
+from tishina_server.services import Services
 from tishina_server.store import Store
 
+_CLOCKS_MAY_DIFFER_MS = MINUTE_MS
 
-def verdict_row(store: Store, point: PointSetup, period: Period) -> dict[str, str] | None:
-    """Return the columns of a period's `StoredVerdict`; None if nothing was measured."""
-    minutes = store.rollup(point.id, "noise", MINUTE_MS, period.span, JUDGED_COLUMNS)
-    if not len(minutes):
-        return None
-    verdict = judge(minutes, period, point)
-    return {"document": msgspec.json.encode(verdict).decode(), "summary": summary(verdict)}
+
+def stored_minutes(store: Store, point: PointSetup, period: Period) -> Series:
+    """Return as much of a period's minute roll-up as a verdict reads, stale or not."""
+    return store.rollup(point.id, "noise", MINUTE_MS, period.span, JUDGED_COLUMNS)
+
+
+def period_setup(
+    services: Services, point: PointSetup, period: Period, minutes: Series | None = None
+) -> PointSetup:
+    """Return all that `judge` is given for a period besides its `minutes`, by default the stored ones."""
+    if minutes is None:
+        minutes = stored_minutes(services.store, point, period)
+    until_ms = Span(0, now_ms() + _CLOCKS_MAY_DIFFER_MS).widened(MINUTE_MS).end_ms
+    setup = replace(point.on(period.date).during(period.span), until_ms=until_ms)
+    origins = tuple(
+        msgspec.structs.replace(origin, span=shared)
+        for origin in setup.circumstances.origins
+        if (shared := origin.span.overlap(period.span)) and len(minutes.within(shared))
+    )
+    setup = replace(setup, circumstances=msgspec.structs.replace(setup.circumstances, origins=origins))
+    return with_notices(setup, *uncounted_notices(services, setup, period, setup.past(minutes)))
+
+
+def judged(services: Services, point: PointSetup, period: Period, minutes: Series) -> Verdict:
+    """Return a period's verdict, as yet without its history."""
+    return judge(minutes, period, period_setup(services, point, period, minutes))
+
+
+def empty_verdict(point: PointSetup, period: Period) -> Verdict:
+    """Return the verdict of a period that has none stored."""
+    setup = point.on(period.date)
+    circumstances = msgspec.structs.replace(setup.circumstances, origins=())
+    return judge(Series.empty(), period, replace(setup, circumstances=circumstances))
 
 
 def summary(verdict: Verdict) -> str:

@@ -6,16 +6,18 @@ from dataclasses import replace
 from tishina.errors import InputError
 from tishina.quantities import Kind
 from tishina.rollup import coarsen, roll_up, with_weights
-from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, Series, Span
+from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, Series, Span, merged
 from tishina.text import Text
 from tishina_server.results.point_setup import PointSetup, gated_seconds
 from tishina_server.results.stored import current
+from tishina_server.results.uncounted import displaced_rows
 from tishina_server.services import Services
 from tishina_server.store.contract import ROLLUP_STEPS_MS
 
 MAX_BINS = 20_000
 MAX_ROWS_READ = 90_000  # a little over a day of seconds, two months of minutes or ten years of hours
 
+_MOST_DISPLACED_MS = 2 * DAY_MS
 _GRIDS_MS = (SECOND_MS, *ROLLUP_STEPS_MS)
 _CHART_STEPS_MS = (
     *(n * SECOND_MS for n in (1, 2, 5, 10)),
@@ -55,6 +57,29 @@ def levels(
         kept = {name: values for name, values in fine.columns.items() if wanted is None or name in wanted}
         parts.append(replace(fine, columns=kept))
     return coarsen(Series.join(parts), kind, step_ms, origin_ms=span.start_ms)
+
+
+def displaced_levels(
+    services: Services, point: PointSetup, span: Span, step_ms: int
+) -> tuple[list[Span], Series]:
+    """Return the time in `span` whose seconds no longer count, and their bins if it is short enough."""
+    shares = [(one, shared) for one in point.displaced if (shared := one.span.overlap(span))]
+    held = [
+        (one, shared)
+        for one, asked in shares
+        if (extent := services.store.extent(one.node_id, "noise", asked.widened(DAY_MS)))
+        and (shared := asked.overlap(extent))
+    ]
+    spans = merged(shared for _, shared in held)
+    if sum(end_ms - start_ms for start_ms, end_ms in spans) > _MOST_DISPLACED_MS:
+        return spans, Series.empty()
+    grid_ms = MINUTE_MS if step_ms % MINUTE_MS == span.start_ms % MINUTE_MS == 0 else SECOND_MS
+    # Where a log took a node's place and lost it in turn, the first to be displaced is shown.
+    fine = (
+        roll_up(displaced_rows(services.store, point, [one], shared), "noise", grid_ms)
+        for one, shared in held
+    )
+    return spans, coarsen(Series.join(fine), "noise", step_ms, origin_ms=span.start_ms)
 
 
 def chart_bins(span: Span, most: int) -> tuple[Span, int]:

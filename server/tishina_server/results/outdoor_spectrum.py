@@ -1,11 +1,10 @@
 """A monitoring point's spectrum as the outdoor level of a building project."""
 
 import math
-from datetime import date, timedelta
+from datetime import date
 
 from tishina.building.project import Outdoor
 from tishina.building.tables import ROOM_BANDS
-from tishina.compliance.periods import periods_of
 from tishina.compliance.readings import JUDGED_COLUMNS, prepared
 from tishina.compliance.rules import PeriodName
 from tishina.errors import InputError
@@ -33,9 +32,8 @@ def outdoor_level(
             )
         )
     columns = [octave(band) for band in ROOM_BANDS]
-    days = (first + timedelta(count) for count in range((last - first).days + 1))
-    spans = [periods_of(day, point.tz, point.rules)[period == "night"].span for day in days]
-    whole = total(Series.join([_as_judged(services, point, span) for span in spans]), "noise")
+    periods = [one for one in point.periods(first, last) if one.name == period]
+    whole = total(Series.join([_as_judged(services, point.on(p.date), p.span) for p in periods]), "noise")
     if not all(math.isfinite(whole[column]) for column in columns):
         raise InputError(
             Text(

@@ -6,13 +6,12 @@ import numpy as np
 from typing_extensions import TypedDict
 
 from tishina.compliance.allowance import AllowanceJson
-from tishina.compliance.periods import period_at
 from tishina.compliance.verdict_json import VerdictSummaryJson
 from tishina.gating import LEFT_OUT
 from tishina.json_types import IsoTime
 from tishina.phrases import shown_db
 from tishina.rollup import roll_up, total
-from tishina.series import MINUTE_MS, SECOND_MS, Span
+from tishina.series import DAY_MS, MINUTE_MS, SECOND_MS, Span
 from tishina.times import from_ms
 from tishina_server.results import verdicts
 from tishina_server.results.point_setup import PointSetup, gated_seconds
@@ -44,10 +43,8 @@ class PointOverviewJson(TypedDict):
 
 def at_a_glance(services: Services, point: PointSetup, now_ms: int) -> PointOverviewJson:
     """Return a point's entry in its site's overview."""
-    period, last = period_at(now_ms, point.tz, point.rules), {}
-    for _ in ("day", "night"):
-        period = period_at(period.span.start_ms - 1, point.tz, point.rules)
-        last[period.name] = verdicts.verdict_on(services, point, period).summary_json()
+    ended = point.periods_in(Span(now_ms - 3 * DAY_MS, now_ms + 1))[-3:-1]
+    last = {period.name: verdicts.verdict_on(services, point, period).summary_json() for period in ended}
     dates = current(services, point.id).dates()
     return {
         "id": point.id,

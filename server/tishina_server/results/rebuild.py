@@ -5,18 +5,22 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from sqlalchemy import delete, func, select
+import msgspec
+from sqlalchemy import ColumnElement, delete, func, select
 from sqlalchemy.orm import Session
 
-from tishina.compliance.periods import Period, periods_in, periods_of
+from tishina.compliance.history import Cause
+from tishina.compliance.periods import Period
 from tishina.quantities import QUANTITIES, Kind
 from tishina.rollup import coarsen, roll_up
-from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, Series, Span, merged
-from tishina_server.registry.stale import frozen_before_ms, mark_loads, mark_unpublished
+from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, Span, merged
+from tishina_server.registry.stale import frozen_before_ms, mark_later, mark_loads, mark_unpublished
 from tishina_server.registry.tables.derived import StaleSpan, StoredVerdict
 from tishina_server.registry.tables.places import Point
 from tishina_server.registry.writing import is_writing
-from tishina_server.results.judging import verdict_row
+from tishina_server.results.frozen import with_frozen
+from tishina_server.results.judging import judged, stored_minutes
+from tishina_server.results.keeping import keep_verdict
 from tishina_server.results.point_setup import PointSetup, gated_seconds
 from tishina_server.runtime.clock import now_ms
 from tishina_server.services import Services
@@ -27,6 +31,7 @@ _PIECE_MS = 2 * HOUR_MS  # the seconds held in memory at a time
 _FEW_ROWS = 3000
 _GIVE_WAY_S = 2
 _MARKS_AT_A_TIME = 10_000
+_MOST_EMPTY_PERIODS = 800
 
 _log = logging.getLogger(__name__)
 
@@ -36,6 +41,7 @@ class _Mark(NamedTuple):
     start_ms: int
     end_ms: int
     kinds: str
+    cause: str | None
 
     @property
     def span(self) -> Span:
@@ -49,14 +55,13 @@ class _Mark(NamedTuple):
 
 def refresh_all(services: Services) -> None:
     """Refresh every point that has stale time, the longest waiting first, bar those being refreshed now."""
-    query = select(StaleSpan.point_id).group_by(StaleSpan.point_id).order_by(func.min(StaleSpan.marked_ms))
-    began_ms = now_ms()
+    query = select(StaleSpan.point_id, func.max(StaleSpan.id)).where(_due()).group_by(StaleSpan.point_id)
     with services.sessions() as db:
-        stale = db.scalars(query).all()
-    for point_id in stale:
+        stale = db.execute(query.order_by(func.min(StaleSpan.id))).all()
+    for point_id, last_mark in stale:
         services.metrics.keeping_up.wait(_GIVE_WAY_S)
         try:
-            _refresh(services, point_id, began_ms, wait=False)
+            _refresh(services, point_id, last_mark, wait=False)
         except StoreError:
             raise
         except Exception:
@@ -74,19 +79,25 @@ def refresh(services: Services, point_id: str) -> None:
     _refresh(services, point_id, None, wait=True)
 
 
-def _refresh(services: Services, point_id: str, marked_by_ms: int | None, *, wait: bool) -> None:
+def _refresh(services: Services, point_id: str, last_mark: int | None, *, wait: bool) -> None:
     with services.sessions() as db:
-        oldest_ms = db.scalar(select(func.min(StaleSpan.marked_ms)).filter_by(point_id=point_id))
-    if oldest_ms is None or oldest_ms > (marked_by_ms or oldest_ms):
+        oldest = db.scalar(select(func.min(StaleSpan.id)).filter_by(point_id=point_id).where(_due()))
+    if oldest is None or oldest > (last_mark or oldest):
         return
     with services.locks.held(f"point/{point_id}", wait=wait) as held:
         while held and _refresh_some(services, point_id) == _MARKS_AT_A_TIME:
             pass
 
 
+def _due() -> ColumnElement[bool]:
+    """A mark waits a day at most, so that one made by a clock that was far ahead is not left for years."""
+    return StaleSpan.due_ms.is_(None) | ~StaleSpan.due_ms.between(now_ms() + 1, now_ms() + DAY_MS)
+
+
 def _refresh_some(services: Services, point_id: str) -> int:
     store = services.store
-    query = select(StaleSpan.id, StaleSpan.start_ms, StaleSpan.end_ms, StaleSpan.kinds)
+    query = select(StaleSpan.id, StaleSpan.start_ms, StaleSpan.end_ms, StaleSpan.kinds, StaleSpan.cause)
+    query = query.where(_due()).order_by(StaleSpan.id)
     with services.sessions() as db:
         # The marks first: settings read after them hold every change that they stand for.
         marks = [
@@ -100,11 +111,22 @@ def _refresh_some(services: Services, point_id: str) -> int:
     for kind in QUANTITIES:
         _rebuild_rollups(store, point, kind, _held(store, point, kind, marks), frozen_ms)
     for span in _held(store, point, None, marks):
-        periods.update(periods_in(span, point.tz, point.rules))
-    rows = {period: verdict_row(store, point, period) for period in periods}
+        periods.update(point.periods_in(span))
+    caused = [(mark.span, msgspec.json.decode(mark.cause, type=Cause)) for mark in marks if mark.cause]
+    for notice in point.circumstances.notices:  # time that a restore has emptied must not go unlisted
+        if notice.code == "restore" and any(cause.kind == "restore" for _, cause in caused):
+            periods.update(point.periods_in(notice.span)[-_MOST_EMPTY_PERIODS:])
+    fresh = {}
+    for period in sorted(periods):
+        minutes = stored_minutes(store, point, period)
+        fresh[period] = judged(services, point, period, minutes), len(minutes) > 0
     with services.sessions.begin() as db:
-        for period, row in rows.items():
-            _keep_verdict(db, point_id, period, row)
+        for period, (verdict, has_data) in fresh.items():
+            causes = list(dict.fromkeys(cause for span, cause in caused if span.overlap(period.span)))
+            keep_verdict(db, point, verdict, causes, has_data=has_data)
+            for notice in verdict.notices:
+                if notice.code == "ahead":
+                    mark_later(db, point_id, period.span, notice.span.start_ms)
         for follow in (mark_loads, mark_unpublished):
             follow(db, point_id, [mark.span for mark in marks])
         db.execute(delete(StaleSpan).where(StaleSpan.id.in_([mark.id for mark in marks])))
@@ -116,7 +138,7 @@ def _judged_before(db: Session, point: PointSetup, spans: list[Span]) -> set[Per
     if not spans:
         return set()
     keys = db.execute(select(StoredVerdict.date, StoredVerdict.period).filter_by(point_id=point.id))
-    periods = (periods_of(day, point.tz, point.rules)[name == "night"] for day, name in keys)
+    periods = (point.periods(day, day)[name == "night"] for day, name in keys)
     return {period for period in periods if any(period.span.overlap(span) for span in spans)}
 
 
@@ -141,8 +163,8 @@ def _days_with_data(store: Store, point: PointSetup, kind: Kind | None, span: Sp
 def _rebuild_rollups(store: Store, point: PointSetup, kind: Kind, spans: list[Span], frozen_ms: int) -> None:
     for piece in (piece for span in spans for piece in _pieces(store, point, kind, span)):
         minutes = roll_up(gated_seconds(store, point, kind, piece), kind, MINUTE_MS).within(piece)
-        if piece.start_ms < frozen_ms:  # a whole day, so no piece lies across it
-            minutes = Series.join([store.rollup(point.id, kind, MINUTE_MS, piece), minutes])
+        if piece.start_ms < frozen_ms:
+            minutes = with_frozen(store.rollup(point.id, kind, MINUTE_MS, piece), minutes, frozen_ms)
         store.replace_rollup(point.id, kind, MINUTE_MS, piece, minutes)
     for fine_ms, step_ms in pairwise(ROLLUP_STEPS_MS):
         for span in merged(span.widened(step_ms) for span in spans):
@@ -164,13 +186,3 @@ def _pieces(store: Store, point: PointSetup, kind: Kind, span: Span) -> Iterator
         short = day.pieces(_PIECE_MS)
         # The first piece spares counting a whole day of seconds.
         yield from [day] if len(short) > 2 and few_rows(short[0]) and few_rows(day) else short
-
-
-def _keep_verdict(db: Session, point_id: str, period: Period, row: dict[str, str] | None) -> None:
-    stored = db.get(StoredVerdict, (point_id, period.date, period.name))
-    if row and not (stored and all(getattr(stored, column) == value for column, value in row.items())):
-        db.merge(
-            StoredVerdict(point_id=point_id, date=period.date, period=period.name, changed_ms=now_ms(), **row)
-        )
-    elif stored and not row:
-        db.delete(stored)

@@ -9,14 +9,18 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from tishina import wire
+from tishina.compliance.history import Cause
 from tishina.series import MINUTE_MS, SECOND_MS, Span, merged
+from tishina.text import Text
+from tishina_server.registry.causes import acting
 from tishina_server.registry.stale import mark_node
-from tishina_server.registry.tables.fleet import CalibrationCheck, NodeFault, NodeState
-from tishina_server.registry.tables.places import Deployment, Node
+from tishina_server.registry.tables.fleet import CalibrationCheck, NodeFault, NodeState, WithdrawnCheck
+from tishina_server.registry.tables.places import ALL_TIME, Deployment, Node
 from tishina_server.runtime.clock import now_ms
 
 SILENT_AFTER_MS = 5 * MINUTE_MS  # our rule: five missed health reports
 _MAX_STATUS_BYTES = 1024
+_WITHDREW = Text("The node withdrew some seconds as a fault", "Пост отозвал часть данных как неисправность")
 
 _log = logging.getLogger(__name__)
 
@@ -53,7 +57,8 @@ def record_reports(db: Session, node_id: str, received: wire.Received) -> None:
         if not db.get(NodeFault, (node_id, *span)):
             db.add(NodeFault(node_id=node_id, start_ms=span.start_ms, end_ms=span.end_ms))
             db.flush()
-            mark_node(db, node_id, span)
+            with acting(Cause("withdrawal", node_id, _WITHDREW)):
+                mark_node(db, node_id, span)
 
 
 def faulty_spans(db: Session, deployments: Sequence[Deployment]) -> list[Span]:
@@ -79,22 +84,35 @@ def record_status(db: Session, node_id: str, payload: bytes) -> None:
         _state(db, node_id).connected = status.online
 
 
-def add_check(db: Session, node_id: str, check: wire.Calibration) -> bool:
-    """Keep a check and have the time that it bears on rebuilt. Return False if it was known."""
+def add_check(db: Session, node_id: str, check: wire.Calibration, *, typed_by: str | None = None) -> bool:
+    """Keep a check and have the time that it bears on rebuilt. Return False if its time had one.
+
+    The node's own check displaces one that was typed in, and is not brought back once withdrawn.
+    """
     time_ms = check.time * SECOND_MS
-    if db.get(CalibrationCheck, (node_id, time_ms)):
+    known = db.get(CalibrationCheck, (node_id, time_ms))
+    withdrawn = select(WithdrawnCheck.id).filter_by(node_id=node_id, time_ms=time_ms, entered_by=None)
+    if not typed_by and db.scalar(withdrawn.limit(1)):
         return False
+    if known and (typed_by or not known.entered_by):
+        return False
+    if known:
+        remove_check(db, known, by=node_id)
     fields = {name: value for name, value in msgspec.structs.asdict(check).items() if name != "time"}
+    fields |= {"entered_by": typed_by, "entered_ms": now_ms()} if typed_by else {}
     db.add(CalibrationCheck(node_id=node_id, time_ms=time_ms, **fields))
     db.flush()
     _mark_around(db, node_id, time_ms)
     return True
 
 
-def remove_check(db: Session, check: CalibrationCheck) -> None:
-    """Withdraw a check that was entered by mistake."""
+def remove_check(db: Session, check: CalibrationCheck, *, by: str) -> None:
+    """Withdraw a check that was entered by mistake. It stays listed."""
     _mark_around(db, check.node_id, check.time_ms)
+    columns = {column.name: getattr(check, column.name) for column in CalibrationCheck.__table__.columns}
+    db.add(WithdrawnCheck(**columns, withdrawn_by=by, withdrawn_ms=now_ms()))
     db.delete(check)
+    db.flush()
 
 
 def fleet_state(db: Session, *, site_id: str | None = None, node_id: str | None = None) -> list[NodeReport]:
@@ -126,9 +144,8 @@ def _state(db: Session, node_id: str) -> NodeState:
 
 
 def _mark_around(db: Session, node_id: str, time_ms: int) -> None:
-    """A check closes the span since the one before and, if it comes late, opens the span to the next."""
+    """A check bears on the time back to the one before, and on to the next."""
     when, own = CalibrationCheck.time_ms, CalibrationCheck.node_id == node_id
     before_ms = db.scalar(select(func.max(when)).where(own, when < time_ms))
     after_ms = db.scalar(select(func.min(when)).where(own, when > time_ms))
-    if before_ms or after_ms:
-        mark_node(db, node_id, Span(before_ms or time_ms, after_ms or time_ms), kinds=())
+    mark_node(db, node_id, Span(before_ms or ALL_TIME.start_ms, after_ms or ALL_TIME.end_ms), kinds=())

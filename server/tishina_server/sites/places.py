@@ -1,6 +1,7 @@
 """Changes to sites, points, nodes and deployments. Each runs in the caller's transaction."""
 
 from collections.abc import Mapping
+from datetime import UTC, date, datetime, time
 from typing import Any, TypeVar
 
 import msgspec
@@ -11,15 +12,18 @@ from tishina.compliance.rules import DEFAULT_RULES
 from tishina.compliance.terms import Terms
 from tishina.errors import InputError
 from tishina.quantities import QUANTITIES
-from tishina.series import Span
+from tishina.series import DAY_MS, Span
 from tishina.text import Text
-from tishina.times import from_ms, time_zone
+from tishina.times import from_ms, time_zone, to_ms
 from tishina.wire import is_id
 from tishina_server.access.credentials import digest, new_secret
 from tishina_server.access.mosquitto import password_hash
 from tishina_server.access.tokens import forget_site
 from tishina_server.registry.stale import mark_point
-from tishina_server.registry.tables.places import ALL_TIME, Deployment, Node, Point, Site
+from tishina_server.registry.tables.places import ALL_TIME, Deployment, FormerTerms, Node, Point, Site
+from tishina_server.runtime.clock import now_ms
+from tishina_server.sites.displaced import remember
+from tishina_server.sites.logs import is_log
 from tishina_server.sites.rulesets import resolve_rules
 from tishina_server.store import Store
 
@@ -83,14 +87,27 @@ def add_point(
     return _add(db, point)
 
 
-def change_point(db: Session, point: Point, **changes: Any) -> None:
-    """Set some of a point's columns. If they bear on its verdicts, those are all made again."""
-    judged_by = (point.timezone, point.rules, point.terms)
+def change_point(db: Session, point: Point, *, since: date | None = None, **changes: Any) -> None:
+    """Set some of a point's columns. Its time zone, rules and terms then hold `since` a date, or always."""
+    before: dict[str, Any] = {"timezone": point.timezone, "rules": point.rules, "terms": point.terms}
     for column, value in changes.items():
         setattr(point, column, value)
     _check_point(db, point)
-    if (point.timezone, point.rules, point.terms) != judged_by:
-        mark_point(db, point.id)
+    same = _judged_by(**before) == _judged_by(point.timezone, point.rules, point.terms)
+    if since and since > from_ms(now_ms(), time_zone(point.timezone)).date():
+        raise InputError(Text("must not be in the future", "дата не может быть в будущем"), place="since")
+    ended = [row for row in point.former_terms if row.until >= (since or date.min)]
+    if same and not (since and ended):
+        return
+    if ended:
+        before = {column: getattr(ended[0], column) for column in before}
+    for row in ended:
+        point.former_terms.remove(row)
+    db.flush()
+    if since and _judged_by(**before) != _judged_by(point.timezone, point.rules, point.terms):
+        point.former_terms.append(FormerTerms(until=since, **before))
+    start_ms = to_ms(datetime.combine(since, time(), UTC)) - 2 * DAY_MS if since else ALL_TIME.start_ms
+    mark_point(db, point.id, Span(start_ms, ALL_TIME.end_ms))
 
 
 def add_node(db: Session, site_id: str, node_id: str) -> Node:
@@ -100,6 +117,10 @@ def add_node(db: Session, site_id: str, node_id: str) -> Node:
 
 def new_password(node: Node) -> str:
     """Replace a node's password and return the new one, of which only hashes are kept."""
+    if is_log(node.id):
+        raise InputError(
+            Text(f"the id {node.id!r} is for an uploaded log", f"код {node.id!r} отведён для журнала")
+        )
     password = new_secret()
     node.secret_digest, node.mosquitto_hash = digest(password), password_hash(password)
     return password
@@ -158,6 +179,7 @@ def change_deployment(db: Session, deployment: Deployment, **changes: Any) -> No
             setattr(deployment, column, value)
         _check_deployment(db, deployment)
     after = deployment.span
+    remember(db, deployment, before, after)
     if changes.keys() <= {"start_ms", "end_ms"}:
         for edges in zip(before, after, strict=True):
             mark_point(db, deployment.point_id, Span(*sorted(edges)))
@@ -192,6 +214,7 @@ def move(db: Session, deployment: Deployment, point_id: str, at_ms: int) -> Depl
 def remove_deployment(db: Session, deployment: Deployment) -> None:
     """Undo a deployment. The point loses those results; the seconds stay with the node."""
     mark_point(db, deployment.point_id, deployment.span)
+    remember(db, deployment, deployment.span, None)
     db.delete(deployment)
     db.flush()
 
@@ -209,6 +232,10 @@ def _add(db: Session, row: _Row) -> _Row:
     db.add(row)
     db.flush()
     return row
+
+
+def _judged_by(timezone: str, rules: str, terms: dict[str, Any]) -> tuple[str, str, Terms]:
+    return timezone, rules, msgspec.convert(terms, Terms)
 
 
 def _check_point(db: Session, point: Point) -> None:

@@ -99,7 +99,7 @@ def test_drift_is_reported_until_two_checks_agree(plant):
         ).raise_for_status()
         return plant.news(f"2026-01-{day}T16:00")
 
-    assert check(10, 90) == []
+    assert check(10, 93) == []
     assert check(11, 93.8) == []
     (alert,) = check(12, 92)
     assert "drifted by 2.00 dB" in alert["message"]

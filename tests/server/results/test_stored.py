@@ -49,5 +49,6 @@ def test_nothing_goes_round_the_readers():
     direct = re.compile(r"\bStoredVerdict\b|\bstore\.rollup\(|\bStoredResults\(")
     found = {path.relative_to(root) for path in root.rglob("*.py") if direct.search(path.read_text())}
     assert {path.as_posix() for path in found if path.parts[0] not in ("store", "registry", "backup")} == {
-        f"results/{name}.py" for name in ("judging", "last_built", "rebuild", "removal", "stored")
+        f"results/{name}.py"
+        for name in ("checking", "judging", "keeping", "last_built", "rebuild", "removal", "rounds", "stored")
     }

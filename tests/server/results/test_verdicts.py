@@ -27,6 +27,12 @@ def store(api, services):
     return partial(keep, services)
 
 
+def findings(period):
+    """Return a server's verdict without what only a server knows: its origins and its history."""
+    warnings = period["warnings"][period["changed"] :]
+    return period | {"origins": [], "history": [], "changed": False, "former": None, "warnings": warnings}
+
+
 def stored(api, **params):
     return ok(api.get("/points/fence/verdicts", params=params))["periods"]
 
@@ -76,10 +82,14 @@ def test_a_log_and_the_same_data_streamed_give_the_same_verdict(api, services, t
         assert night["verdict"] == "exceeded" and night["events"] and night["left_out_s"]["rain"] == 333
         for period in (day, night):
             path = f"/points/fence/verdicts/2026-01-15/{period['period']}"
-            assert ok(api.get(path, params={"rules": rules, "background": 48})) == period
+            assert findings(ok(api.get(path, params={"rules": rules, "background": 48}))) == period
     for listed, period in zip(stored(api), assess(*options), strict=True):
-        assert {**listed, "events": 0, "percentiles": 0} == {**period, "events": 0, "percentiles": 0}
-    assert [ok(api.get("/points/fence/measurements/1"))["result"]] == assess(
+        assert {**findings(listed), "events": 0, "percentiles": 0} == {
+            **period,
+            "events": 0,
+            "percentiles": 0,
+        }
+    assert [findings(ok(api.get("/points/fence/measurements/1"))["result"])] == assess(
         *options, "--measurement", *measured.values()
     )
 
@@ -88,7 +98,7 @@ def test_long_rows_across_a_boundary_give_the_same_verdict_too(api, store, tmp_p
     rows = log((50, HOUR), (60.6, HOUR), (41, 8 * HOUR), start=NIGHT - 7170 * 1000, step_s=HOUR)
     store(rows)
     for period in assess(write_csv(tmp_path / "log.csv", rows, LAeq="LAeq")):
-        assert ok(api.get(f"/points/fence/verdicts/{period['date']}/{period['period']}")) == period
+        assert findings(ok(api.get(f"/points/fence/verdicts/{period['date']}/{period['period']}"))) == period
 
 
 def test_the_calendar_agrees_with_the_list_on_empty_periods_too(api, store):
@@ -158,7 +168,7 @@ def test_a_past_period_is_judged_again_under_an_uploaded_set(api, store):
     )
     assert [(p["rules"], p["verdict"]) for p in stored(api)] == [("ru-2007", "compliant")]
     ok(api.patch("/points/fence", json={"rules": "plant"}))
-    assert stored(api) == [again]
+    assert [findings(period) for period in stored(api)] == [findings(again)]
     assert api.delete("/sites/plant/rule-sets/plant").status_code == 422
 
 

@@ -102,7 +102,7 @@ def test_results_follow_a_move_and_its_undoing(api, services):
 
     assert api.delete("/points/gate").status_code == 409
     api.delete(deployment_of(api, "gate")).raise_for_status()
-    assert judged(api, "gate") == []
+    assert judged(api, "gate") == [("night", 0, None)]  # its former result stays on record
     assert api.delete("/points/gate").status_code == 204
     api.patch(deployment_of(api), json={"end": None}).raise_for_status()
     assert judged(api) == [("night", 10_800, pytest.approx(55.31, abs=0.05))]
@@ -115,7 +115,10 @@ def test_a_new_zone_moves_history_to_other_periods(api, services):
     api.patch("/points/fence", json={"timezone": "Europe/Kaliningrad"}).raise_for_status()
     assert judged(api) == [("day", 3600, 40), ("night", 3600, 50)]
     api.patch("/points/fence", json={"timezone": "UTC"}).raise_for_status()
-    assert [period for period, *_ in judged(api)] == ["day"]
+    assert [(period, bool(usable_s)) for period, usable_s, _ in judged(api)] == [
+        ("day", True),
+        ("night", False),
+    ]
 
 
 @both_stores

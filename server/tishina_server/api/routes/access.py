@@ -10,10 +10,11 @@ from sqlalchemy.orm import Session
 
 from tishina.errors import InputError
 from tishina.series import DAY_MS
-from tishina.text import Text
+from tishina.text import Lang, Text
 from tishina.times import from_ms
 from tishina_server.access.credentials import digest
 from tishina_server.access.passwords import hash_password
+from tishina_server.access.sentences import sentence
 from tishina_server.access.sessions import open_session
 from tishina_server.access.tokens import Rights, issue, revoke
 from tishina_server.api.caller import SESSION_COOKIE, Caller, Role, set_session_cookie
@@ -81,6 +82,8 @@ class Change(BaseModel):
     who: str
     action: str
     details: str
+    text: str = Field(description="The action in words")
+    why: str | None
 
 
 @router.get("/session")
@@ -184,6 +187,7 @@ def read_audit(
     who: Admin,
     before: Annotated[int, Query(ge=0, lt=2**31, description="Only entries with a lower id")] = 2**31 - 1,
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    lang: Lang = "en",
 ) -> list[Change]:
     """Return the latest changes, newest first."""
     who.require_sites(None)
@@ -191,7 +195,15 @@ def read_audit(
         select(AuditEntry).where(AuditEntry.id < before).order_by(AuditEntry.id.desc()).limit(limit)
     )
     return [
-        Change(id=e.id, time=from_ms(e.time_ms), who=e.who, action=e.action, details=e.details)
+        Change(
+            id=e.id,
+            time=from_ms(e.time_ms),
+            who=e.who,
+            action=e.action,
+            details=e.details,
+            text=sentence(e.action, e.details).to(lang),
+            why=e.why,
+        )
         for e in entries
     ]
 

@@ -60,6 +60,7 @@ class CalibrationReadings(Body):
     after_db: Level
     pressure_before_db: _Pressure = 0.0
     pressure_after_db: _Pressure = 0.0
+    reference_db: Level | None = Field(None, description="By default the nearest of 94, 114 and 124")
 
 
 class NewMeasurement(Statement):
@@ -83,6 +84,7 @@ class CalibrationReadingsJson(TypedDict):
     after_db: float
     pressure_before_db: float
     pressure_after_db: float
+    reference_db: float | None
 
 
 class MeasurementJson(DeclaredJson):
@@ -172,18 +174,18 @@ def read_measurement(
     lang: Lang = "en",
 ) -> JudgedMeasurementJson:
     """Return a measurement with its verdict as `result`."""
-    row, setup = _one(db, DeclaredMeasurement, point.id, row_id), setup.under(rules or setup.rules)
+    row, setup = _one(db, DeclaredMeasurement, point.id, row_id), setup.under(rules) if rules else setup
     details = measurements.details_of(row)
     if rules:
         measurements.require_rules(details, rules.name)
-    verdict = measurements.measurement_verdict(services.store, setup, details)
+    verdict = measurements.measurement_verdict(services, setup, details)
     return {**_measurement_json(row, point), "result": verdict.to_json(setup.tz, lang)}
 
 
 @router.delete("/points/{point_id}/measurements/{row_id}", status_code=204)
-def undo_measurement(point: PathPoint, row_id: RowId, db: Db, who: Engineer) -> None:
-    """Withdraw a measurement, so that it no longer counts for production control."""
-    declarations.undo(db, _one(db, DeclaredMeasurement, point.id, row_id), by=who.name)
+def undo_measurement(setup: Setup, row_id: RowId, db: Db, services: Server, who: Engineer) -> None:
+    """Withdraw a measurement from production control. Its verdict stays in its period's history."""
+    measurements.withdraw(services, db, setup, _one(db, DeclaredMeasurement, setup.id, row_id), by=who.name)
 
 
 def _all(db: Session, table: type[_Row], point: Point) -> Sequence[_Row]:
@@ -220,4 +222,5 @@ def _readings_json(readings: Calibration) -> CalibrationReadingsJson:
         "after_db": readings.after_db,
         "pressure_before_db": readings.pressure_before_db,
         "pressure_after_db": readings.pressure_after_db,
+        "reference_db": readings.reference_db,
     }

@@ -16,8 +16,9 @@ from tishina.json_types import SchemaOf
 from tishina.series import SECOND_MS
 from tishina.text import Lang, Text
 from tishina.times import from_ms, to_ms
+from tishina_server.api.compliance_params import LogEntryJson
 from tishina_server.api.dependencies import Body, Db, Engineer, Name, PathNode, Who, found
-from tishina_server.registry.tables.fleet import CalibrationCheck
+from tishina_server.registry.tables.fleet import CalibrationCheck, WithdrawnCheck
 from tishina_server.runtime.clock import now_ms
 from tishina_server.sites.fleet import NodeReport, add_check, fleet_state, remove_check
 
@@ -57,6 +58,8 @@ class NodeHealthJson(TypedDict):
 
 
 class CalibrationCheckJson(TypedDict):
+    """`entered` is null for a check that the node reported itself."""
+
     id: int
     time: datetime
     reference_db: float
@@ -66,6 +69,8 @@ class CalibrationCheckJson(TypedDict):
     who: str
     calibrator: str
     pressure_hpa: float | None
+    entered: LogEntryJson | None
+    withdrawn: LogEntryJson | None
 
 
 @router.get("/fleet")
@@ -81,10 +86,13 @@ def node_health(node: PathNode, db: Db, lang: Lang = "en") -> NodeHealthJson:
 
 
 @router.get("/nodes/{node_id}/calibrations")
-def list_checks(node: PathNode, db: Db) -> list[CalibrationCheckJson]:
-    """List a node's calibration checks, oldest first."""
-    checks = select(CalibrationCheck).filter_by(node_id=node.id).order_by(CalibrationCheck.time_ms)
-    return [_check_document(check) for check in db.scalars(checks)]
+def list_checks(node: PathNode, db: Db, withdrawn: bool = False) -> list[CalibrationCheckJson]:
+    """List a node's calibration checks, oldest first; with `withdrawn`, those too."""
+    checks: list[CalibrationCheck | WithdrawnCheck] = [
+        *db.scalars(select(CalibrationCheck).filter_by(node_id=node.id)),
+        *(db.scalars(select(WithdrawnCheck).filter_by(node_id=node.id)) if withdrawn else ()),
+    ]
+    return [_check_document(check) for check in sorted(checks, key=lambda check: check.time_ms)]
 
 
 @router.post("/nodes/{node_id}/calibrations", status_code=201)
@@ -98,17 +106,17 @@ def add_calibration(node: PathNode, body: NewCheck, db: Db, who: Engineer) -> Ca
         raise InputError(cause, place="time")
     defaults = {"adjusted_db": body.reading_db, "who": who.name}
     fields: dict[str, Any] = {**defaults, **body.model_dump(exclude_none=True), "time": time_s}
-    if not add_check(db, node.id, wire.Calibration(**fields)):
+    if not add_check(db, node.id, wire.Calibration(**fields), typed_by=who.name):
         raise HTTPException(409, "this node already has a check at that time")
     return _check_document(db.get_one(CalibrationCheck, (node.id, time_s * SECOND_MS)))
 
 
 @router.delete("/nodes/{node_id}/calibrations/{check_id}", status_code=204)
 def remove_calibration(
-    node: PathNode, check_id: Annotated[int, Path(ge=0, lt=2**40)], db: Db, _: Engineer
+    node: PathNode, check_id: Annotated[int, Path(ge=0, lt=2**40)], db: Db, who: Engineer
 ) -> None:
-    """Withdraw a check that was entered by mistake."""
-    remove_check(db, found(db.get(CalibrationCheck, (node.id, check_id * SECOND_MS))))
+    """Withdraw a check that was entered by mistake. It stays listed as withdrawn."""
+    remove_check(db, found(db.get(CalibrationCheck, (node.id, check_id * SECOND_MS))), by=who.name)
 
 
 def _time(time_ms: int | None) -> datetime | None:
@@ -128,7 +136,7 @@ def _node_document(report: NodeReport, lang: Lang) -> NodeHealthJson:
     }
 
 
-def _check_document(check: CalibrationCheck) -> CalibrationCheckJson:
+def _check_document(check: CalibrationCheck | WithdrawnCheck) -> CalibrationCheckJson:
     return {
         "id": check.time_ms // SECOND_MS,
         "time": from_ms(check.time_ms),
@@ -139,4 +147,12 @@ def _check_document(check: CalibrationCheck) -> CalibrationCheckJson:
         "who": check.who,
         "calibrator": check.calibrator,
         "pressure_hpa": check.pressure_hpa,
+        "entered": _log_entry(check.entered_by, check.entered_ms or 0) if check.entered_by else None,
+        "withdrawn": _log_entry(check.withdrawn_by, check.withdrawn_ms)
+        if isinstance(check, WithdrawnCheck)
+        else None,
     }
+
+
+def _log_entry(by: str, at_ms: int) -> LogEntryJson:
+    return {"by": by, "at": from_ms(at_ms).isoformat()}

@@ -18,12 +18,20 @@ from tishina.text import Text
 from tishina.times import to_ms
 from tishina_server.api.dependencies import Db, PathPoint, Server
 from tishina_server.registry.tables.places import ALL_TIME
-from tishina_server.results.levels import MAX_BINS, chart_bins, levels, within_limits
+from tishina_server.results.levels import MAX_BINS, chart_bins, displaced_levels, levels, within_limits
 from tishina_server.results.point_setup import PointSetup
 
 router = APIRouter(tags=["levels"])
 
 _REASON_COLUMNS = [f"{reason}_s" for reason in LEFT_OUT]
+
+
+class DisplacedLevels(TypedDict):
+    """Noise that once counted at the point. The bins are empty if `spans` come to over two days."""
+
+    spans: Annotated[list[tuple[int, int]], Field(description="Each start and end, in Unix seconds")]
+    time: list[int]
+    LAeq: list[float | None]
 
 
 class Levels(TypedDict):
@@ -35,6 +43,7 @@ class Levels(TypedDict):
     left_out: Annotated[
         list[str | None], Field(description="The main reason for the time that a bin leaves out")
     ]
+    displaced: DisplacedLevels
 
 
 @router.get("/points/{point_id}/levels", response_model=Levels)
@@ -60,13 +69,10 @@ def read_levels(
         )
     span, step_ms = (span.widened(SECOND_MS), step * SECOND_MS) if step else chart_bins(span, bins)
     asked = _column_names(columns, kind)
-    found = levels(
-        services,
-        PointSetup.load(db, point),
-        kind,
-        within_limits(span, step_ms),
-        step_ms,
-        asked and [*asked, *_REASON_COLUMNS],
+    setup, span = PointSetup.load(db, point), within_limits(span, step_ms)
+    found = levels(services, setup, kind, span, step_ms, asked and [*asked, *_REASON_COLUMNS])
+    spans, grey = (
+        displaced_levels(services, setup, span, step_ms) if kind == "noise" else ([], Series.empty())
     )
     answer: Levels = {
         "step": step_ms // SECOND_MS,
@@ -75,6 +81,11 @@ def read_levels(
             name: found.column(name).round(_decimals(kind, name)).tolist() for name in asked or found.columns
         },
         "left_out": _main_reasons(found),
+        "displaced": {
+            "spans": [(start_ms // SECOND_MS, end_ms // SECOND_MS) for start_ms, end_ms in spans],
+            "time": (grey.start_ms // SECOND_MS).tolist(),
+            "LAeq": grey.column("LAeq_all").round(2).tolist(),
+        },
     }
     # msgspec writes NaN as null, and is many times faster than validating each number.
     return Response(msgspec.json.encode(answer), media_type="application/json")

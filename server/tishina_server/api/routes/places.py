@@ -1,5 +1,6 @@
 """Sites and their points."""
 
+import datetime
 from typing import Annotated, Any
 
 import msgspec
@@ -10,6 +11,7 @@ from sqlalchemy import select
 from tishina.compliance.rules import DEFAULT_RULES
 from tishina.compliance.terms import Terms
 from tishina.json_types import SchemaOf
+from tishina_server.api.compliance_params import Day
 from tishina_server.api.dependencies import (
     Admin,
     Body,
@@ -22,7 +24,7 @@ from tishina_server.api.dependencies import (
     Server,
     Who,
 )
-from tishina_server.registry.tables.places import Point, Site
+from tishina_server.registry.tables.places import FormerTerms, Point, Site
 from tishina_server.results import removal
 from tishina_server.sites import places
 
@@ -68,6 +70,17 @@ class PointChange(Body):
     terms: _Terms | None = None
     latitude: _Latitude | None = None
     longitude: _Longitude | None = None
+    since: Day | None = Field(None, description="The first date to be judged anew; all of them if left out")
+
+
+class EraDetails(BaseModel):
+    """How the dates before `until` are judged, back to the era before this one."""
+
+    until: datetime.date
+    area: str
+    timezone: str
+    rules: str
+    terms: _Terms
 
 
 class PointDetails(BaseModel):
@@ -80,6 +93,7 @@ class PointDetails(BaseModel):
     terms: _Terms
     latitude: float | None
     longitude: float | None
+    eras: list[EraDetails]
 
 
 @router.get("/sites")
@@ -136,7 +150,7 @@ def read_point(point: PathPoint) -> PointDetails:
 
 @router.patch("/points/{point_id}")
 def change_point(point: PathPoint, body: PointChange, db: Db, _: Engineer) -> PointDetails:
-    """Change a point. A new area, zone, rule set or term applies to all its history."""
+    """Change a point. A new area, zone, rule set or term applies `since` a date, or to all its history."""
     changes = body.model_dump(exclude_none=True, exclude={"area", "terms"})
     changes |= body.model_dump(exclude_unset=True, include={"latitude", "longitude"})
     terms = point.terms if body.terms is None else body.terms
@@ -155,15 +169,17 @@ def _site(site: Site) -> SiteDetails:
 
 
 def _point(point: Point) -> PointDetails:
-    terms = msgspec.to_builtins(msgspec.structs.asdict(msgspec.convert(point.terms, Terms)))
     return PointDetails(
         id=point.id,
         site=point.site_id,
         name=point.name,
-        area=terms.pop("area"),
-        timezone=point.timezone,
-        rules=point.rules,
-        terms=terms,
+        **_judged_by(point),
+        eras=[EraDetails(until=row.until, **_judged_by(row)) for row in point.former_terms],
         latitude=point.latitude,
         longitude=point.longitude,
     )
+
+
+def _judged_by(row: Point | FormerTerms) -> dict[str, Any]:
+    terms = msgspec.to_builtins(msgspec.structs.asdict(msgspec.convert(row.terms, Terms)))
+    return {"area": terms.pop("area"), "timezone": row.timezone, "rules": row.rules, "terms": terms}

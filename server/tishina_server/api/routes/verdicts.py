@@ -31,6 +31,7 @@ from tishina_server.api.compliance_params import (
 from tishina_server.api.dependencies import Db, Id, PathSite, Server, found
 from tishina_server.registry.tables.places import ALL_TIME, Point
 from tishina_server.results import analysis, verdicts
+from tishina_server.results.checking import check_periods
 from tishina_server.results.point_setup import PointSetup
 from tishina_server.runtime.clock import now_ms
 
@@ -84,7 +85,7 @@ def read_verdicts(
     periods, used = verdicts.verdicts(services, point, first, last, rules), rules or point.rules
     return {
         "rules": used.name,
-        "periods": [period.to_json(point.tz, lang) for period in periods],
+        "periods": [period.to_json(point.on(period.date).tz, lang) for period in periods],
         "warnings": in_words([used.note] if used.note else [], lang),
     }
 
@@ -101,8 +102,9 @@ def read_verdict(
 ) -> VerdictJson:
     """Return one period with percentiles and events to the second; with `background`, the source's too."""
     levels = None if background is None else Background(background)
+    check_periods(services, point.id, [verdicts.period_of(point, date, period)], from_seconds=False)
     verdict = verdicts.detailed_verdict(services, point, date, period, rules=rules, background=levels)
-    return verdict.to_json(point.tz, lang)
+    return verdict.to_json(point.on(date).tz, lang)
 
 
 @router.get("/points/{point_id}/calendar", response_model=CalendarJson)
@@ -179,6 +181,6 @@ def read_vibration_verdicts(
     point: Setup, rules: OtherRules, services: Server, first: Day, last: Day, lang: Lang = "en"
 ) -> VibrationVerdictsJson:
     """Return the verdicts on vibration in a dwelling."""
-    point = point.under(rules or point.rules)
+    point = point.under(rules) if rules else point
     periods = analysis.vibration_verdicts(services, point, first, last)
     return {"rules": point.rules.name, "periods": [period.to_json(point.tz, lang) for period in periods]}

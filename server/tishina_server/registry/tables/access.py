@@ -55,7 +55,7 @@ class SignInAttempt(Base):
 class AuditEntry(Base):
     """One change. Nothing edits or removes these.
 
-    A site's viewers see the entries with its `site_id`. Entries of release 0.1 have no `digest`.
+    A site's viewers see the entries with its `site_id`. `digest` chains it to the entry before.
     """
 
     __tablename__ = "audit_log"

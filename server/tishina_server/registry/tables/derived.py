@@ -30,7 +30,10 @@ class StaleSpan(Base):
 
 
 class StoredVerdict(Base):
-    """A period's verdict; `document` is a `tishina.compliance.verdict.Verdict` as JSON."""
+    """A period's verdict; `document` is a `tishina.compliance.verdict.Verdict` as JSON.
+
+    `begun_by_ms` is the time of the cause that first gave the period a verdict.
+    """
 
     __tablename__ = "verdicts"
 
@@ -40,6 +43,7 @@ class StoredVerdict(Base):
     document: Mapped[str]
     summary: Mapped[str]
     changed_ms: Mapped[int] = mapped_column(Millis, default=now_ms, index=True)
+    begun_by_ms: Mapped[int | None] = mapped_column(Millis)
 
 
 class Expiry(Base):
@@ -48,3 +52,14 @@ class Expiry(Base):
     __tablename__ = "expiries"
 
     frozen_ms: Mapped[int] = mapped_column(Millis, primary_key=True, autoincrement=False)
+
+
+class CheckRound(Base):
+    """How far a round of checks of stored results has come, and when it may go on."""
+
+    __tablename__ = "check_rounds"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    point_id: Mapped[str] = mapped_column(default="")
+    date: Mapped[datetime.date | None]
+    next_ms: Mapped[int] = mapped_column(Millis, default=0)

@@ -23,8 +23,22 @@ class HistoryLine(Base):
     date: Mapped[datetime.date | None]
     period: Mapped[str | None]
     recorded_ms: Mapped[int] = mapped_column(Millis, index=True)
+    alarming: Mapped[bool] = mapped_column(index=True)
     document: Mapped[str]
     digest: Mapped[str]
+
+
+class LogHead(Base):
+    """The last digest of the audit log or of a site's history, which shows if its end is cut off.
+
+    `broken_ms` is when a check first found that the log had been edited.
+    """
+
+    __tablename__ = "log_heads"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    digest: Mapped[str]
+    broken_ms: Mapped[int | None] = mapped_column(Millis)
 
 
 class DisplacedSpan(Base):
@@ -35,7 +49,7 @@ class DisplacedSpan(Base):
     id: Mapped[int] = mapped_column(primary_key=True)
     site_id: Mapped[str]
     point_id: Mapped[str] = mapped_column(index=True)
-    node_id: Mapped[str]
+    node_id: Mapped[str] = mapped_column(index=True)
     start_ms: Mapped[int] = mapped_column(Millis)
     end_ms: Mapped[int] = mapped_column(Millis)
     windscreen: Mapped[bool | None]

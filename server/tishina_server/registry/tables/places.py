@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from sqlalchemy import ColumnElement, ForeignKey
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from tishina.series import Span
 from tishina_server.registry.tables import NO_REUSED_IDS, Base, Millis
@@ -36,6 +36,9 @@ class Point(Base):
     terms: Mapped[dict[str, Any]]
     latitude: Mapped[float | None]
     longitude: Mapped[float | None]
+    former_terms: Mapped[list["FormerTerms"]] = relationship(
+        order_by="FormerTerms.until", cascade="all, delete-orphan"
+    )
 
 
 class FormerTerms(Base):

@@ -1,0 +1,110 @@
+"""Stores a rebuilt verdict, and puts the one that it ends into the history."""
+
+from collections.abc import Sequence
+
+import msgspec
+from sqlalchemy.orm import Session
+
+from tishina.compliance.history import NODE_DATA, ORDINARY, Cause, Change, Entry, Standing
+from tishina.compliance.verdict import Verdict
+from tishina.compliance.with_history import standing_of, with_history, without_history
+from tishina.phrases import listed
+from tishina.text import Text
+from tishina_server.registry.tables.derived import StoredVerdict
+from tishina_server.results.judging import summary
+from tishina_server.results.point_setup import PointSetup
+from tishina_server.runtime.clock import now_ms
+from tishina_server.sites import history
+
+NOTICEABLE_DB = 0.05
+EDITED = Text(
+    "A check found that the stored result did not follow from the seconds and settings, and made it again",
+    "Проверка показала, что сохранённый результат не следует из данных и настроек; он пересчитан",
+)
+_OF_ABSENT_DATA = ("displaced", "restore")
+_UNREADABLE = Standing("insufficient_data", False, None, None, 0, 0)
+
+
+def keep_verdict(
+    db: Session, point: PointSetup, fresh: Verdict, causes: Sequence[Cause], *, has_data: bool
+) -> None:
+    """Make `fresh` a period's verdict. `causes` are those of the marks that touch it, bar nodes' data.
+
+    A period with no data has a verdict only if it has a history, or a notice of the data that it lacks.
+    """
+    key = (fresh.date, fresh.period)
+    stored, cause = db.get(StoredVerdict, (point.id, *key)), _joint(causes)
+    changes = history.point_changes(db, point.site_id, point.id, fresh.date, fresh.date)[key]
+    if change := _change(stored, fresh, cause, changes):
+        entry = Entry(
+            site=point.site_id, point=point.id, date=key[0], period=key[1], **msgspec.structs.asdict(change)
+        )
+        history.append(db, point.site_id, [entry])
+        changes.append(change)
+    if not (has_data or changes or any(notice.code in _OF_ABSENT_DATA for notice in fresh.notices)):
+        if stored:
+            db.delete(stored)
+        return
+    verdict = with_history(fresh, changes, point.on(fresh.date).tz)
+    document, line = msgspec.json.encode(verdict).decode(), summary(verdict)
+    if stored is None:
+        db.add(
+            stored := StoredVerdict(point_id=point.id, date=key[0], period=key[1], begun_by_ms=cause.at_ms)
+        )
+    if (stored.document, stored.summary) != (document, line):
+        stored.document, stored.summary, stored.changed_ms = document, line, now_ms()
+
+
+def readable(document: str) -> Verdict | None:
+    """Return a stored verdict; None if it has been damaged."""
+    try:
+        return msgspec.json.decode(document, type=Verdict)
+    except msgspec.DecodeError:
+        return None
+
+
+def differ(before: Standing, after: Standing) -> bool:
+    """Say whether a reader would take two results for different ones."""
+    words = {(one.verdict, one.provisional, one.limit_LAeq, one.limit_LAmax) for one in (before, after)}
+    levels = ((before.LAeq, after.LAeq), (before.LAmax, after.LAmax))
+    return len(words) > 1 or any(abs((one or 0) - (other or 0)) >= NOTICEABLE_DB for one, other in levels)
+
+
+def _change(
+    stored: StoredVerdict | None, fresh: Verdict, cause: Cause, changes: Sequence[Change]
+) -> Change | None:
+    after = standing_of(fresh)
+    former = readable(stored.document) if stored else None
+    if cause.what == EDITED:
+        return Change(cause, standing_of(former) if former else _UNREADABLE, after)
+    if stored is None or former is None:
+        return None
+    before = standing_of(former)
+    if cause.kind not in ORDINARY:
+        # An act in several steps, such as an import, does not change what it has itself just made.
+        own_work = stored.begun_by_ms == cause.at_ms and not changes
+        ended = not own_work and _encoded(without_history(former)) != _encoded(fresh)
+    elif stored.changed_ms < fresh.span.end_ms:  # a running period's figures move with every batch
+        ended = before.verdict not in (after.verdict, "insufficient_data")
+    else:  # small steps add up
+        ended = differ(before, after) or bool(changes and differ(changes[-1].after, after))
+    return Change(cause, before, after) if ended else None
+
+
+def _joint(causes: Sequence[Cause]) -> Cause:
+    """Changes that were made at the same time cannot be told apart, so all of them answer for it."""
+    acts = [cause for cause in causes if cause.kind not in ORDINARY] or causes[:1]
+    if len(acts) < 2:
+        return acts[0] if acts else msgspec.structs.replace(NODE_DATA, at_ms=now_ms())
+    people = [cause for cause in acts if cause.kind == "person"]
+    return Cause(
+        (people or acts)[0].kind,
+        ", ".join(dict.fromkeys(cause.by for cause in acts)),
+        listed(list(dict.fromkeys(cause.what for cause in acts))),
+        "; ".join(dict.fromkeys(cause.why for cause in acts if cause.why)),
+        max(cause.at_ms for cause in acts),
+    )
+
+
+def _encoded(verdict: Verdict) -> bytes:
+    return msgspec.json.encode(verdict)
