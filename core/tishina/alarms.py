@@ -47,6 +47,10 @@ ALARMS = {
     "outbox_damaged": Text(
         "The outbox file was damaged: replace the SD card", "Файл очереди был повреждён: замените SD-карту"
     ),
+    "key_unusable": Text(
+        "The node cannot sign, so its data waits: restore node.key, or delete it for a new key, and restart",
+        "Данные ждут подписи: восстановите или удалите node.key и перезапустите пост",
+    ),
     "refused": Text(
         "The server refused messages; the node keeps them", "Сервер отклонил сообщения; пост их сохранил"
     ),

@@ -255,19 +255,19 @@ def _scales(kind: Kind, names: Iterable[str]) -> Floats:
     return np.array([QUANTITIES[kind][name].scale for name in names], dtype=np.float64).reshape(-1, 1)
 
 
-def _counts(kind: Kind, run: Series) -> Floats:
+def to_counts(kind: Kind, run: Series) -> Floats:
     """Return a line of whole numbers for each column. One that a message cannot carry is NaN."""
     scaled = run.matrix(run.columns) * _scales(kind, run.columns)
     return np.where(np.abs(scaled) <= LARGEST_VALUE, np.rint(scaled), np.nan)
 
 
 def _rounded(kind: Kind, run: Series) -> Series:
-    values = _counts(kind, run) / _scales(kind, run.columns)
+    values = to_counts(kind, run) / _scales(kind, run.columns)
     return replace(run, columns=dict(zip(run.columns, values, strict=True)))
 
 
 def _to_run(kind: Kind, run: Series, *, delta: bool) -> Run:
-    lines = zip(run.columns, _counts(kind, run).tolist(), strict=True)
+    lines = zip(run.columns, to_counts(kind, run).tolist(), strict=True)
     columns = {name: _to_numbers(line, delta=delta) for name, line in lines}
     return Run(
         kind=kind,

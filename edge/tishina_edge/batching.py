@@ -2,19 +2,19 @@
 
 from collections import defaultdict
 
-from tishina.gating import gate, mark
 from tishina.quantities import Kind
-from tishina.series import SECOND_MS, Flag, Series, Span, merged
+from tishina.series import SECOND_MS, Series, Span, merged
 from tishina.wire import Measured
 from tishina_edge.clock import Timebase
 from tishina_edge.config import LiveAudio, NodeConfig
+from tishina_edge.delivery.gathered import LONGEST_BATCH_S, Batch, Gathered
 from tishina_edge.delivery.posting import shifted
 from tishina_edge.meter.calibrator import calibrator_seconds
 from tishina_edge.weather.station import Station
 
 # Our rule: fitting a calibrator and taking it off are loud, so this long on each side goes with it.
 HANDLING_S = 10
-_LONGEST_BATCH_S = 600
+_WEATHER_SETTLES_S = 60  # a slow sensor's next reading can still change the weather of so many seconds
 
 
 class Batcher:
@@ -40,16 +40,31 @@ class Batcher:
             spans = [Span(start_ms - margin_ms, start_ms + SECOND_MS + margin_ms) for start_ms in starts_ms]
             self._calibrations = merged([*self._calibrations, *spans])
 
-    def ready(self, *, everything: bool = False) -> list[list[Measured]]:
-        """Return the parts of each message that is due."""
+    def gathered(self, parts: list[Measured]) -> Gathered:
+        """Return the seconds that were just added, with all that is known so far for gating them."""
+        weather = Series.empty()
+        for kind, seconds in parts[::-1]:
+            if kind != "vibration" and self._station:
+                first_ms = next(each for each in self._waiting[kind] if len(each)).span.start_ms
+                new_ms = next(part.series for part in parts if part.kind == kind).span.start_ms
+                span = Span(max(first_ms, new_ms - _WEATHER_SETTLES_S * SECOND_MS), seconds.span.end_ms)
+                # Every second has a row, since a sensor that falls silent takes back its last reading.
+                unknown = Series.regular(span.start_ms, {}, flags=[0] * len(span.pieces(SECOND_MS)))
+                weather = Series.join([self.weather(span), unknown])
+                break
+        return Gathered(parts, weather, self._calibrations)
+
+    def ready(self, *, everything: bool = False) -> list[Batch]:
+        """Return each message that is due."""
         hold_s, least_s = (0, 1) if everything else (self._hold_s, self._config.batch_s)
         messages = []
         for kind, waiting in self._waiting.items():
-            while (count := min(sum(map(len, waiting)) - hold_s, _LONGEST_BATCH_S)) >= least_s:
+            while (count := min(sum(map(len, waiting)) - hold_s, LONGEST_BATCH_S)) >= least_s:
                 seconds = Series.join(waiting)
                 waiting[:] = [seconds.take(slice(count, None))]
-                messages.append(self._parts(kind, seconds.take(slice(count))))
-        return [parts for parts in messages if parts]
+                due = seconds.take(slice(count))
+                messages.append(Batch(kind, due.span.end_ms, self._parts(kind, due)))
+        return messages
 
     def weather(self, span: Span) -> Series:
         """Return the weather of a span of node time."""
@@ -59,12 +74,8 @@ class Batcher:
         return shifted(self._station.over(Span(span.start_ms + shift_ms, span.end_ms + shift_ms)), -shift_ms)
 
     def _parts(self, kind: Kind, seconds: Series) -> list[Measured]:
-        if kind == "vibration":
-            return [Measured(kind, seconds)]
-        weather = self.weather(seconds.span)
-        parts = [Measured("weather", weather)] if len(weather) else []
+        weather = Series.empty() if kind == "vibration" else self.weather(seconds.span)
+        gathered = Gathered([Measured(kind, seconds)], weather, self._calibrations)
         if kind == "noise":
-            seconds = mark(seconds, self._calibrations, Flag.CALIBRATION)
             self._calibrations = [span for span in self._calibrations if span.end_ms > seconds.span.end_ms]
-            parts.insert(0, Measured(kind, gate(seconds, [weather], windscreen=self._config.windscreen)))
-        return parts
+        return gathered.gated(windscreen=self._config.windscreen)

@@ -1,7 +1,6 @@
 """A node's check against a calibrator (MUK 4.3.2194-07 §1.18), and the sensitivity that it leaves."""
 
 import logging
-import os
 from pathlib import Path
 from typing import Literal
 
@@ -10,6 +9,7 @@ import msgspec
 from tishina import wire
 from tishina.errors import InputError
 from tishina.text import Text, ru_number
+from tishina_edge.data_folder import write_atomically
 from tishina_edge.meter.calibrator import NOMINAL_LEVELS_DB, Tone, calibrator_level_db, nominal_level_db
 
 # Our rules. A certificate gives a level close to the nominal one, and a sound microphone never drifts
@@ -111,14 +111,4 @@ def stored_full_scale_db(data: Path, configured_db: float) -> float | None:
 
 def store_full_scale_db(data: Path, full_scale_db: float, configured_db: float) -> None:
     """Keep a new full scale. A power cut leaves either the old one or the new."""
-    draft = data / f"{_FILE}.new"
-    with draft.open("wb") as file:
-        file.write(msgspec.json.encode(Sensitivity(1, full_scale_db, configured_db)))
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(data / _FILE)
-    folder = os.open(data, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
+    write_atomically(data / _FILE, msgspec.json.encode(Sensitivity(1, full_scale_db, configured_db)))

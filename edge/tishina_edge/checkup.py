@@ -15,7 +15,9 @@ from tishina_edge.config import NodeConfig
 from tishina_edge.data_folder import refuse_root
 from tishina_edge.node import Node
 
-Part = Literal["microphone", "calibration", "vibration", "weather", "clock", "link", "disk", "computer"]
+Part = Literal[
+    "microphone", "calibration", "vibration", "weather", "clock", "link", "key", "disk", "computer"
+]
 
 _ALARM_PARTS: dict[str, Part] = {
     **dict.fromkeys(("microphone_dead", "no_audio", "samples_lost", "sample_format"), "microphone"),
@@ -24,6 +26,7 @@ _ALARM_PARTS: dict[str, Part] = {
     "not_calibrated": "calibration",
     "sensor_silent": "weather",
     "refused": "link",
+    "key_unusable": "key",
 }
 _WARNINGS = ("samples_lost", "disk_low", "undated", "refused")
 _CLOCKS = {
@@ -80,7 +83,7 @@ def findings(config: NodeConfig, state: control_socket.State) -> tuple[list[Find
         part = "vibration" if alarm.detail.startswith("adxl355") else _ALARM_PARTS.get(alarm.code, "computer")
         alarmed.append(Finding(part, "warning" if alarm.code in _WARNINGS else "fault", alarm_text(alarm)))
     faulty = {finding.part for finding in alarmed if finding.state == "fault"}
-    own = [*_measurements(config, state), *_clock(state), *_link(config, state), _disk(state)]
+    own = [*_measurements(config, state), *_clock(state), *_link(config, state), _key(state), _disk(state)]
     own = [finding for finding in own if finding.part not in faulty]
     unknown = {finding.part for finding in own if finding.state == "fault"}
     settled = not (unknown - {"link", "clock"} if state.link else unknown)
@@ -193,6 +196,16 @@ def _link(config: NodeConfig, state: control_socket.State) -> Iterator[Finding]:
             "no TLS: the password and data travel in the clear", "без TLS: пароль и данные идут открыто"
         )
         yield Finding("link", "warning", words)
+
+
+def _key(state: control_socket.State) -> Finding:
+    if not state.fingerprint:
+        words = Text(
+            "the running node is of a release that does not sign: restart it",
+            "работает версия, которая не подписывает данные: перезапустите пост",
+        )
+        return Finding("key", "warning", words)
+    return Finding("key", "ok", Text(f"fingerprint {state.fingerprint}", f"отпечаток {state.fingerprint}"))
 
 
 def _disk(state: control_socket.State) -> Finding:

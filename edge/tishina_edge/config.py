@@ -226,6 +226,12 @@ class NodeConfig(msgspec.Struct, forbid_unknown_fields=True):
         return isinstance(self.audio, FileAudio) or isinstance(self.vibration, FileVibration)
 
     @property
+    def paced(self) -> bool:
+        """Whether seconds come by the clock, as all do but those of a recording at `speed` 0."""
+        sources = (self.audio, self.vibration)
+        return all(source.speed for source in sources if isinstance(source, FileAudio | FileVibration))
+
+    @property
     def simulated(self) -> bool:
         """Whether any of the data is made up."""
         return isinstance(self.audio, SimulatedAudio) or isinstance(self.vibration, SimulatedVibration)

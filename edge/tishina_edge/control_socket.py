@@ -36,6 +36,7 @@ class State(msgspec.Struct):
     battery_clock: bool
     latest: dict[str, dict[str, float]]
     flags: int
+    fingerprint: str = ""
 
 
 class Reply(msgspec.Struct, omit_defaults=True):

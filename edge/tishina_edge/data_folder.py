@@ -1,4 +1,4 @@
-"""Who may use a node's data folder."""
+"""A node's data folder: its files, who may use it, and writing to it safely."""
 
 import fcntl
 import os
@@ -10,6 +10,8 @@ from tishina.errors import InputError
 from tishina.text import Text
 
 OUTBOX = "outbox.sqlite"
+JOURNAL = "seconds.journal"
+KEY = "node.key"
 
 _IN_USE = Text(
     "another node is running on this folder; each needs its own `data`",
@@ -36,3 +38,19 @@ def refuse_root(data: Path) -> None:
             "root оставил бы здесь файлы, недоступные службе; запустите так: sudo -u tishina tishina node …",
         )
         raise InputError(cause, source=data)
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Write a file that only this user may read. A power cut leaves either the old one or the new."""
+    draft = path.with_name(f"{path.name}.new")
+    draft.unlink(missing_ok=True)
+    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)

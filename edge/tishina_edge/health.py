@@ -45,6 +45,8 @@ class HealthWatch:
             sensors[wire.words(sensor.name)] = sensor.ok
             if sensor.detail:
                 alarms.append(silent_sensor(sensor.name, sensor.detail))
+        if problem := self._poster.chain.problem:
+            alarms.append(new_alarm("key_unusable", problem))
         if not calibrated:
             alarms.append(Alarm("not_calibrated"))
         if temperature_c is not None and temperature_c >= _OVERHEATED_C:
@@ -81,7 +83,7 @@ class HealthWatch:
         elif usage.nearly_full:
             alarms.append(Alarm("disk_low"))
         if damaged := self._outbox.file.damaged:
-            alarms.append(new_alarm("outbox_damaged", damaged))
+            alarms.append(new_alarm("outbox_damaged", damaged[-1].name))
         return alarms
 
 

@@ -30,10 +30,14 @@ from tishina_edge.config import (
     SimulatedAudio,
     SimulatedVibration,
 )
-from tishina_edge.data_folder import OUTBOX, only_user_of
+from tishina_edge.data_folder import JOURNAL, OUTBOX, only_user_of
+from tishina_edge.delivery.chain_keeper import ChainKeeper
+from tishina_edge.delivery.journal import read_journal
 from tishina_edge.delivery.outbox import Outbox
 from tishina_edge.delivery.outbox_file import DiskError
 from tishina_edge.delivery.posting import Poster
+from tishina_edge.delivery.run_record import RunRecord
+from tishina_edge.delivery.salvage import Salvage
 from tishina_edge.delivery.uplink import Uplink, new_client
 from tishina_edge.health import HealthWatch
 from tishina_edge.sources import feeds
@@ -44,6 +48,7 @@ _TICK_S = 0.2
 _LOOK_EVERY_S = 5  # at the clock and the alarms
 _REPORT_EVERY_S = 60
 _LAST_SEND_S = 2.0
+_FIRST_SALVAGE_PAGES = 4096
 _SIMULATED = (SimulatedAudio, SimulatedVibration)
 
 _log = logging.getLogger(__name__)
@@ -66,6 +71,7 @@ class Node:
         self._latest: dict[Kind, Series] = {}
         self._looked_s = self._reported_s = -math.inf
         self._probe_link = False
+        self._run: RunRecord | None = None  # a trial has none
         self._alarms: dict[str, wire.Alarm] = {}
 
     def __enter__(self) -> "Node":
@@ -74,7 +80,13 @@ class Node:
             self.outbox = Outbox(data / OUTBOX, budget_bytes=config.outbox_mb << 20)
             stack.callback(self.outbox.close)
             stack.enter_context(only_user_of(data))
-            self._poster = Poster(self.outbox, timebase, replays=config.replays)
+            past, self._salvage = read_journal(data / JOURNAL), Salvage(self.outbox)
+            if not self._trial:  # the first pages hold the head of the last chain
+                owed_from_ms = past.status.owed_from_ms if past else 0
+                self._salvage.some(owed_from_ms, timebase.utc_ms(), pages=_FIRST_SALVAGE_PAGES)
+            # A live node goes on measuring without its key, and signs it all once that is mended.
+            self._chain = ChainKeeper(self.outbox, config.node, needs_key=config.replays)
+            self._poster = Poster(self._chain, timebase, replays=config.replays)
             self._uplink = Uplink(
                 config.node, config.broker, self.outbox, timebase, sends_data=not self._trial
             )
@@ -89,6 +101,8 @@ class Node:
             self._guide = CalibrationGuide(cards[0], data, self._poster, timebase) if cards else None
             if not self._trial:
                 self.outbox.retry_refused()
+                self._run = RunRecord(config, self._poster, timebase, past)
+                stack.callback(self._run.close)
             parts: list[Uplink | Station | feeds.Feed | None] = [self._uplink, station, *self._feeds]
             for part in filter(None, parts):
                 part.start()
@@ -107,7 +121,8 @@ class Node:
         """Work until `stop` is set or a recording is done."""
         while not stop.is_set():
             busy = self.step()
-            if all(feed.ended for feed in self._feeds):
+            if all(feed.ended for feed in self._feeds) and not busy:
+                self._end_chain()
                 if self._reported_s > -math.inf and self._all_answered():
                     return
                 stop.wait(0.05)
@@ -119,25 +134,45 @@ class Node:
         # A recording can wait for the server, so it never pushes older data out.
         paused = self._config.replays and (self._trial or self.outbox.half_full())
         parts = [] if paused else [part for feed in self._feeds for part in feed.poll()]
-        for part in parts:
-            self._batcher.add(part, calibrating=bool(self._guide and self._guide.running))
-            if len(part.series):
+        if fresh := [part for part in parts if len(part.series)]:
+            for part in fresh:
+                self._batcher.add(part, calibrating=bool(self._guide and self._guide.running))
                 self._latest[part.kind] = part.series
+            if self._run and self._config.paced:
+                self._run.measured(self._batcher.gathered(fresh), sample=self._feeds[0].samples)
+        if self._run:
+            self._run.sync_if_due()
         for feed in self._feeds:
             for span in [] if self._trial else feed.take_faults():
                 self._poster.post(wire.Received([], faults=[span]))
         self._post(everything=all(feed.ended for feed in self._feeds))
-        if dating := self._poster.dating and not self._trial:
-            self._poster.date_some()
-            self._uplink.wake()
+        behind = self._run is not None and self._catch_up(self._run)
         self._look()
-        return bool(parts) or (dating and self._poster.dating)
+        return bool(parts) or behind
+
+    def _catch_up(self, run: RunRecord) -> bool:
+        """Do a little of the work on older messages, and say whether more can be done at once."""
+        if self._salvage.due:
+            more = self._salvage.some(run.owed_from_ms, self._timebase.utc_ms())
+        elif self._poster.dating:
+            more = self._poster.date_some()
+        elif self._chain.due:
+            more = self._chain.sign_some()
+        else:
+            return False
+        self._uplink.wake()
+        return more
 
     def _post(self, *, everything: bool) -> None:
-        for parts in self._batcher.ready(everything=everything):
-            if not self._trial:
-                self._poster.post(wire.Received(parts, sample=self._feeds[0].samples))
+        for batch in self._batcher.ready(everything=everything):
+            if self._run:
+                self._run.post(batch, sample=self._feeds[0].samples)
                 self._uplink.wake()
+
+    def _end_chain(self) -> None:
+        if self._run:
+            self._run.end()
+            self._uplink.wake()
 
     def _all_answered(self) -> bool:
         with suppress(DiskError):
@@ -146,6 +181,7 @@ class Node:
 
     def _finish(self) -> None:
         self._post(everything=True)
+        self._end_chain()
         pause = Event()
         for _ in range(round(_LAST_SEND_S / 0.05)):
             if self._trial or not self._uplink.listening.is_set() or self._all_answered():
@@ -162,6 +198,8 @@ class Node:
         self._timebase.update()
         if self._uplink.alive and not any(feed.hung for feed in self._feeds):
             systemd.notify("WATCHDOG=1")
+        if self._run:
+            self._look_at_the_outbox(self._run)
         health = self._report()
         changed = self._log_changes(health.alarms)
         # The answer to a report also brings the server's time, so an undated node asks often.
@@ -169,6 +207,14 @@ class Node:
         if listening and (due or changed):
             self._uplink.report(health)
             self._reported_s, self._probe_link = now_s, False
+
+    def _look_at_the_outbox(self, run: RunRecord) -> None:
+        self._salvage.look()
+        self._chain.due = True  # another program may have put something in
+        if not self._salvage.due:
+            run.update_owed()
+        # While the link is down a full disk drops more with each message; one note will do for it all.
+        self._chain.note_gaps(but="" if self._uplink.answer else "disk")
 
     def _report(self) -> wire.Health:
         calibrated = self._guide is None or self._guide.calibrated
@@ -214,6 +260,7 @@ class Node:
             battery_clock=self._clock.battery_backed(),
             latest={kind: _last_values(series) for kind, series in latest.items()},
             flags=int(latest["noise"].flags[-1]) if "noise" in latest else 0,
+            fingerprint=self._chain.fingerprint,
         )
 
 

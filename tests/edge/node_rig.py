@@ -11,6 +11,7 @@ import pytest
 
 from tishina import wire
 from tishina.series import Series
+from tishina.signing.chain import checked_link
 from tishina_edge.clock import Clock
 from tishina_edge.sources import device_reader, live
 from tishina_edge.sources.sample_clock import Block
@@ -54,6 +55,27 @@ def words(*channels):
 def waiting(outbox):
     """Return what is in the outbox, decoded, oldest first."""
     return [wire.decode(payload, now_ms=wire.LATEST_S * 1000) for _, payload in outbox.newest(10**6)][::-1]
+
+
+def chains(outbox, node="n"):
+    """Return the waiting links of each chain, having checked that each is signed and follows the last."""
+    after = {}
+    for message in waiting(outbox):
+        link = checked_link(node, message).link
+        assert after.setdefault(link.previous, link) is link, "the chain forks"
+    found, head = [], None
+    while link := after.pop(head, None):
+        found += [[]] * (link.seq == 0)
+        found[-1].append(link)
+        head = link.head()
+    assert not after, "a link is missing"
+    return found
+
+
+def gaps(outbox):
+    """Return the start and end, in seconds from `T0`, and the cause of each gap that a waiting link notes."""
+    found = [gap for message in waiting(outbox) for gap in checked_link("n", message).link.gaps()]
+    return sorted((span.start_ms // 1000 - T0, span.end_ms // 1000 - T0, cause) for span, cause in found)
 
 
 def rows(messages, kind="noise"):

@@ -34,6 +34,7 @@ from tishina.series import Flag, Series, Span
 from tishina_cli.main import main
 from tishina_edge import control_socket
 from tishina_edge.config import read_config
+from tishina_edge.delivery.chain_keeper import signing_history
 from tishina_edge.delivery.outbox import Outbox
 from tishina_edge.node import Node, run_node
 from tishina_edge.sources import adxl355
@@ -230,17 +231,22 @@ def test_an_hours_backlog_follows_the_newest_data_and_refusals_jam_nothing(post,
         queue, "ingest", lambda services, group: arrived.extend(group) or ingest(services, group)
     )
     batches = [Series.regular((T0 + first) * 1000, {"LAeq": [50.0] * 30}) for first in range(0, 3600, 30)]
-    payloads = [wire.encode([wire.Measured("noise", each)]) for each in batches]
-    junk = [b"junk %d" % number for number in range(20)]  # more than are ever in flight, and sent first
-    with closing(Outbox(post.data / "outbox.sqlite")) as outbox:
+    too_early = Series.regular((int(time.time()) + 9 * 86_400) * 1000, {"LAeq": [50.0]})
+    with (
+        closing(Outbox(post.data / "outbox.sqlite")) as outbox,
+        signing_history(post.data, post.id) as signer,
+    ):
+        payloads = [signer.message(wire.Received([wire.Measured("noise", each)])) for each in batches]
         for each, payload in zip(batches, payloads, strict=True):
             outbox.put(payload, each.span)
-        for payload in junk:
+        # More than are ever in flight, and sent first.
+        refused = [signer.message(wire.Received([wire.Measured("noise", too_early)])) for _ in range(20)]
+        for payload in refused:
             outbox.put(payload)
     with running(post.config(SIMULATOR)) as node:
-        backlog = {*payloads, *junk}  # live seconds keep coming, so the outbox need never be empty
+        backlog = {*payloads, *refused}  # live seconds keep coming, so the outbox need never be empty
         wait_for(lambda: backlog.isdisjoint(payload for _, payload in node.outbox.newest(10**6)))
-        assert node.outbox.usage().refused == 20 and "not a version 1 batch" in caplog.text
+        assert node.outbox.usage().refused == 20 and "in the future" in caplog.text
     assert seconds_of(post.stored())[:3600] == list(range(3600))
     assert list(dict.fromkeys(each.payload for each in arrived if each.payload in payloads)) == payloads[::-1]
 

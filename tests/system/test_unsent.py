@@ -6,12 +6,13 @@ from contextlib import closing
 import pytest
 from click.testing import CliRunner
 
-from tests.edge.node_rig import T0, HandClock, rows, seconds_of, waiting
+from tests.edge.node_rig import T0, HandClock, chains, rows, seconds_of, waiting
 from tishina import wire
 from tishina.series import Flag, Series, Span
 from tishina_cli.main import main
 from tishina_edge.clock import Timebase
 from tishina_edge.data_folder import only_user_of
+from tishina_edge.delivery.chain_keeper import ChainKeeper
 from tishina_edge.delivery.outbox import Outbox
 from tishina_edge.delivery.posting import Poster
 from tishina_server.ingest.storing import Message, ingest
@@ -47,7 +48,7 @@ def unsent(*arguments, status=0):
 def measure(outbox, clock, count):
     """Run the node's program for `count` seconds, with a gust in the true second 25."""
     timebase = Timebase(clock)
-    poster = Poster(outbox, timebase)
+    poster = Poster(ChainKeeper(outbox, "n"), timebase)
     for _ in range(count):
         start_ms, level_db = round(timebase.node_s()) * 1000, 40 + clock.now_s / 10
         weather = {"wind_speed": [7.0 if clock.now_s == 25 else 2.0], "raining": [0.0]}
@@ -94,6 +95,9 @@ def test_seconds_left_undated_by_power_cuts_are_sent_once_a_person_gives_their_s
     sent = rows(waiting(outbox))
     assert seconds_of(sent) == [*range(40), *range(50, 60), *range(100, 110)] and dated_rightly(sent)
     assert unsent() == {"unsent": []} and not outbox.usage().undated
+    measured, first_boot, second_boot = chains(outbox)
+    assert {link.notes for link in measured} == {("pending",)}
+    assert (first_boot[-1].notes, second_boot[-1].notes) == (("stop", "pending"), ("stop",))
 
 
 def test_seconds_whose_times_were_taken_replace_the_wrong_ones_on_the_server(outbox, tmp_path):

@@ -1,6 +1,7 @@
 """The outbox's SQLite file: its format, its transactions, and what to do when the disk fails."""
 
 import logging
+import secrets
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -11,12 +12,15 @@ from threading import RLock
 from tishina.errors import InputError
 from tishina.text import Text
 
-FORMAT = 1
+FORMAT = 2
+PAGE_BYTES = 1024
+# The states of a message. Going between 0 and 1 changes one byte of its row, so an ack writes little.
+STORED, WAITING, UNSIGNED = 0, 1, 2
 
 # Small pages pack the messages tightly and make each commit write little.
 # AUTOINCREMENT, so that a late ack can never free a newer message under a reused key.
-_SCHEMA = f"""
-PRAGMA page_size = 1024;
+_FORMAT_1 = f"""
+PRAGMA page_size = {PAGE_BYTES};
 BEGIN IMMEDIATE;
 CREATE TABLE IF NOT EXISTS waiting (
     key INTEGER PRIMARY KEY AUTOINCREMENT, start_ms INT, end_ms INT, payload BLOB);
@@ -29,9 +33,36 @@ CREATE TABLE IF NOT EXISTS spans (
 CREATE INDEX IF NOT EXISTS waiting_by_time ON waiting (end_ms);
 CREATE INDEX IF NOT EXISTS undated_by_time ON undated (end_ms, boot, battery);
 CREATE INDEX IF NOT EXISTS aside_by_time ON aside (end_ms, refused);
-PRAGMA user_version = {FORMAT};
+PRAGMA user_version = 1;
 COMMIT;
 """
+
+# No message is rewritten, so this is quick with months of backlog. The setting `bytes` is the size of
+# all that the server has not stored.
+_TALLY = """
+    CREATE TRIGGER {0}_{1} AFTER {1} ON {0}
+    BEGIN UPDATE settings SET value = value {2} WHERE name = 'bytes'; END"""
+_NEW_BYTES, _OLD_BYTES = "+ length(new.payload)", "- length(old.payload)"
+_NEW_UNSTORED, _OLD_UNSTORED = f"{_NEW_BYTES} * (new.state > 0)", f"{_OLD_BYTES} * (old.state > 0)"
+_TO_FORMAT_2 = (
+    "CREATE TABLE settings (name TEXT, value)",
+    """INSERT INTO settings SELECT 'bytes', coalesce(sum(bytes), 0) FROM (
+        SELECT length(payload) AS bytes FROM waiting
+        UNION ALL SELECT length(payload) FROM undated UNION ALL SELECT length(payload) FROM aside)""",
+    "DROP INDEX IF EXISTS waiting_by_time",
+    "ALTER TABLE waiting RENAME TO messages",
+    f"ALTER TABLE messages ADD state INT DEFAULT {UNSIGNED}",
+    "ALTER TABLE messages ADD chain TEXT",
+    "ALTER TABLE messages ADD seq INT",
+    "CREATE INDEX messages_by_time ON messages (state, end_ms)",
+    "CREATE INDEX messages_by_link ON messages (chain, seq) WHERE chain IS NOT NULL",
+    *(_TALLY.format(table, "insert", _NEW_BYTES) for table in ("undated", "aside")),
+    *(_TALLY.format(table, "delete", _OLD_BYTES) for table in ("undated", "aside")),
+    _TALLY.format("messages", "insert", _NEW_UNSTORED),
+    _TALLY.format("messages", "delete", _OLD_UNSTORED),
+    _TALLY.format("messages", "update", f"{_NEW_UNSTORED} {_OLD_UNSTORED}"),
+    "PRAGMA user_version = 2",
+)
 
 _log = logging.getLogger(__name__)
 
@@ -64,9 +95,9 @@ class OutboxFile:
             raise InputError(cause, source=path) from None
 
     @property
-    def damaged(self) -> str | None:
-        """The name of a damaged file that was given up and still lies beside this one."""
-        return next((path.name for path in self.path.parent.glob("damaged-*.sqlite")), None)
+    def damaged(self) -> list[Path]:
+        """The damaged files that were given up and still lie beside this one, oldest first."""
+        return sorted(self.path.parent.glob("damaged-*.sqlite"))
 
     @contextmanager
     def transaction(self, *, flush: bool = True) -> Iterator[sqlite3.Connection]:
@@ -106,8 +137,20 @@ class OutboxFile:
             )
             raise InputError(cause, source=self.path)
         if not found:
-            self._db.executescript(_SCHEMA)
-        self._db.executescript("PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 4194304")
+            self._db.executescript(_FORMAT_1)
+        # Freed pages are zeroed, so that salvage never finds a row that was deleted.
+        self._db.executescript(
+            "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 4194304; PRAGMA secure_delete = ON"
+        )
+        if found < FORMAT:
+            with self._db:
+                self._db.execute("BEGIN IMMEDIATE")
+                if self._db.execute("PRAGMA user_version").fetchone()[0] == 1:  # unless another has done it
+                    for statement in _TO_FORMAT_2:
+                        self._db.execute(statement)
+        self._db.execute(
+            "SELECT value FROM settings"
+        ).fetchall()  # damage here must show before they are used
 
     def _start_afresh(self) -> None:
         kept = self.path.with_name(f"damaged-{time.time_ns()}.sqlite")
@@ -117,6 +160,11 @@ class OutboxFile:
             with suppress(FileNotFoundError):
                 Path(f"{self.path}{suffix}").rename(f"{kept}{suffix}")
         self._open()
+        # Acks may still come for the old file's keys, so the new ones start somewhere else.
+        self._db.execute("DELETE FROM sqlite_sequence")
+        self._db.execute(
+            "INSERT INTO sqlite_sequence VALUES ('messages', ?)", ((1 + secrets.randbits(16)) << 32,)
+        )
 
     def _recover(self, error: sqlite3.DatabaseError) -> None:
         if time.monotonic() - self._logged_s >= 60:

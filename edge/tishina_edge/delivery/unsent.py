@@ -14,6 +14,7 @@ from tishina.times import from_ms
 from tishina_edge.clock import Clock, Timebase
 from tishina_edge.config import NodeConfig
 from tishina_edge.data_folder import OUTBOX, only_user_of, refuse_root
+from tishina_edge.delivery.chain_keeper import ChainKeeper
 from tishina_edge.delivery.outbox import Outbox, Undated
 from tishina_edge.delivery.outbox_file import DiskError
 from tishina_edge.delivery.posting import Poster
@@ -37,8 +38,10 @@ def opened_outbox(config: NodeConfig) -> Iterator[Outbox]:
             raise InputError(cause, source=path) from None
 
 
-def send_undated(outbox: Outbox, guessed: Span, guess: Undated, *, start_ms: int, clock: Clock) -> Span:
-    """Queue the seconds of one boot, of which the first truly began at `start_ms`. Return their span."""
+def send_undated(
+    outbox: Outbox, guessed: Span, guess: Undated, *, node: str, start_ms: int, clock: Clock
+) -> Span:
+    """Sign and queue the seconds of one boot, which truly began at `start_ms`. Return their span."""
     error_ms = start_ms // SECOND_MS * SECOND_MS - guessed.start_ms
     span = Span(guessed.start_ms + error_ms, guessed.end_ms + error_ms)
     if not wire.EARLIEST_S <= span.start_ms / SECOND_MS < span.end_ms / SECOND_MS <= clock.wall_s():
@@ -55,10 +58,12 @@ def send_undated(outbox: Outbox, guessed: Span, guess: Undated, *, start_ms: int
                 f"с {first} по {last} у поста есть другие данные, поэтому время указано неверно",
             )
             raise InputError(cause, place="--start")
-        poster = Poster(outbox, Timebase(clock))
-        with outbox.file.transaction():  # all or none, so that a second try has the same first second
+        chain = ChainKeeper(outbox, node)
+        poster = Poster(chain, Timebase(clock))
+        with chain.transaction():  # all or none, so that a second try has the same first second
             while poster.date_boot(guess.boot, guess.offset_ms + error_ms):
                 pass
+            chain.stop()
     return span
 
 

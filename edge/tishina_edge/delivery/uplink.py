@@ -24,10 +24,12 @@ from tishina_edge.clock import Timebase
 from tishina_edge.config import Broker
 from tishina_edge.delivery.outbox import Outbox
 from tishina_edge.delivery.outbox_file import DiskError
+from tishina_edge.delivery.resends import Resends
 from tishina_edge.delivery.send_window import SendWindow
 from tishina_edge.mqtt import close_client
 
 _MAX_ACK_BYTES = 4096
+_RESEND_AT_A_TIME = 256
 _RECONNECT_AFTER_S = (1, 30)  # at first, and at most
 _NO_CHECK_TIME = 0x200000  # OpenSSL's X509_V_FLAG_NO_CHECK_TIME
 
@@ -81,6 +83,8 @@ class Uplink:
         self._sends_data = sends_data
         self._window = SendWindow()
         self._acks: deque[wire.Ack] = deque(maxlen=1024)
+        self._lacks: deque[tuple[str, int, int]] = deque(maxlen=4 * wire.MAX_REPORTS)
+        self._resends = Resends()
         self._unsettled: list[tuple[int, wire.Ack]] = []
         self._report = ("", 0.0)
         self._wake, self._stopping, self._reconnected = Event(), Event(), Event()
@@ -188,6 +192,9 @@ class Uplink:
             return
         if ack.status == "refused":
             _log.error("the server refused message %r: %r", ack.id, ack.reason)
+        if ack.lacks:
+            self._lacks.extend(ack.lacks)
+            self._wake.set()
         name, asked_s = self._report
         if ack.id == name:
             if ack.time_ms:
@@ -209,6 +216,7 @@ class Uplink:
                 self._reconnected.clear()
                 self._window = SendWindow()
             if self._sends_data and self.listening.is_set() and not self._stopping.is_set():
+                self._queue_lacking(now_s)
                 self._send(now_s)
 
     def _settle(self, now_s: float) -> None:
@@ -223,10 +231,23 @@ class Uplink:
                 self._unsettled = []
             self._unsettled = [answer for answer in self._unsettled if answer[0] > 0]
 
+    def _queue_lacking(self, now_s: float) -> None:
+        while self._lacks:
+            self._resends.asked(*self._lacks.popleft(), now_s)
+        if links := self._resends.due():
+            with suppress(DiskError):
+                seqs = self._outbox.send_again(*links, limit=_RESEND_AT_A_TIME)
+                self._resends.queued(seqs, now_s, more=len(seqs) == _RESEND_AT_A_TIME)
+                if seqs:
+                    _log.info(
+                        "the server lacks %d links of chain %s; sending them again", len(seqs), links[0]
+                    )
+                self._wake.set()
+
     def _send(self, now_s: float) -> None:
         room, held = self._window.room(now_s)
         skip = {*held, *(key for key, _ in self._unsettled)}
-        for key, payload in self._outbox.newest(room, skip=skip) if room else ():
+        for key, payload in self._outbox.newest(room, skip=skip, signed_only=True) if room else ():
             self._window.sent(wire.message_id(payload), key, now_s)
             self._client.publish(wire.topic(self._node, "data"), payload, qos=1)
 

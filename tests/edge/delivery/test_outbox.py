@@ -13,6 +13,7 @@ from tishina import wire
 from tishina.errors import InputError
 from tishina.series import Series, Span
 from tishina_edge.clock import Timebase
+from tishina_edge.delivery.chain_keeper import ChainKeeper
 from tishina_edge.delivery.outbox import Outbox
 from tishina_edge.delivery.posting import Poster
 from tishina_edge.delivery.send_window import SendWindow
@@ -42,7 +43,7 @@ def payloads(outbox):
 
 def watch(outbox):
     timebase = Timebase(HandClock())
-    poster = Poster(outbox, timebase)
+    poster = Poster(ChainKeeper(outbox, "n"), timebase)
     health = HealthWatch([], None, outbox, poster, timebase)
     return poster, lambda: health.report(simulated=False, calibrated=True)
 
@@ -122,6 +123,7 @@ def test_while_the_disk_takes_nothing_data_is_still_offered_and_later_saved(outb
 
 WRITER = """
 import pathlib, sys
+from tishina_edge.delivery.chain_keeper import ChainKeeper
 from tishina_edge.delivery.outbox import Outbox
 outbox = Outbox(pathlib.Path(sys.argv[1]))
 for number in range(10**6):
@@ -150,7 +152,7 @@ def test_a_damaged_file_is_kept_aside_and_the_node_goes_on_with_an_alarm(path):
     with closing(Outbox(path)) as outbox:
         outbox.put(b"new")
         assert payloads(outbox) == [b"new"] and "outbox_damaged" in codes(watch(outbox)[1]())
-        assert path.with_name(outbox.file.damaged).read_bytes() == b"not a database" * 500
+        assert outbox.file.damaged[0].read_bytes() == b"not a database" * 500
 
 
 FORMAT_1 = """
@@ -176,7 +178,7 @@ def test_a_stored_outbox_of_format_1_opens_and_a_newer_one_is_refused_untouched(
         assert payloads(outbox) == [b"a", b"c"] and outbox.usage().dropped == [(1000, 2000)]
         assert outbox.take_undated(9, boot="other") == [(("boot", 5, True), b"b")]
     with closing(sqlite3.connect(path)) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute("PRAGMA user_version = 3")
     before = path.read_bytes()
     with pytest.raises(InputError, match="newer tishina"):
         Outbox(path)

@@ -8,6 +8,7 @@ from tests.edge.node_rig import T0, HandClock, rows, seconds_of, waiting
 from tishina import wire
 from tishina.series import Series, Span
 from tishina_edge.clock import Clock, Timebase
+from tishina_edge.delivery.chain_keeper import ChainKeeper
 from tishina_edge.delivery.outbox import Outbox
 from tishina_edge.delivery.posting import Poster
 
@@ -25,7 +26,7 @@ class Run:
 
     def __init__(self, outbox, clock, **options):
         self.clock, self.timebase = clock, Timebase(clock, **options)
-        self.poster = Poster(outbox, self.timebase)
+        self.poster = Poster(ChainKeeper(outbox, "n"), self.timebase)
 
     def measure(self, count):
         for _ in range(count):

@@ -23,6 +23,7 @@ _PARTS = {
     "weather": Text("weather", "погода"),
     "clock": Text("clock", "часы"),
     "link": Text("link", "связь"),
+    "key": Text("key", "ключ"),
     "disk": Text("disk", "диск"),
     "computer": Text("node", "пост"),
 }
@@ -225,7 +226,8 @@ def unsent(
 
     _quiet_log()
     clock = Clock()
-    with opened_outbox(read_config(config_path)) as outbox:
+    config = read_config(config_path)
+    with opened_outbox(config) as outbox:
         stretches = outbox.stranded(boot=clock.boot)
         if number is None and not start and not folder:
             _list_unsent(stretches, as_json=as_json)
@@ -238,7 +240,8 @@ def unsent(
             raise InputError(cause)
         span, guess = stretches[number - 1]
         if guess and start and not folder:
-            span = send_undated(outbox, span, guess, start_ms=to_ms(start.astimezone()), clock=clock)
+            start_ms = to_ms(start.astimezone())
+            span = send_undated(outbox, span, guess, node=config.node, start_ms=start_ms, clock=clock)
             files, words = [], _QUEUED
         elif folder and not guess and not start:
             files, words = write_repeats(outbox, span, folder), _WRITTEN

@@ -1,0 +1,90 @@
+"""Keeps the outbox within its budget and its disk: stored messages go first, and then the oldest data."""
+
+import logging
+import shutil
+import sqlite3
+from pathlib import Path
+
+from tishina.series import Span
+from tishina.times import from_ms
+from tishina_edge.delivery.outbox_file import STORED, UNSIGNED, WAITING
+from tishina_edge.delivery.outbox_tables import DROPPED, GAP, add_span, number, setting
+
+# A message with no span, such as a calibration check, is sent first and never dropped until it is stored.
+NO_SPAN = Span(2**62, 2**62)
+
+_RESERVE_BYTES = 100 << 20  # left free for the system
+_LOW_BYTES = 2 * _RESERVE_BYTES
+# Stored messages stop well short of both alarms, so that they raise neither.
+_STORED_SHARE = 0.8
+_STORED_RESERVE_BYTES = 5 * _RESERVE_BYTES
+_DROP_AT_A_TIME = 64
+
+_log = logging.getLogger(__name__)
+
+
+class Room:
+    """The room for one outbox in `folder`. `drops` counts dropped messages that the server had not stored."""
+
+    def __init__(self, folder: Path, budget_bytes: int) -> None:
+        self.drops = 0
+        self._folder, self._budget_bytes = folder, budget_bytes
+
+    def disk_free_bytes(self) -> int:
+        """Return what is free on the disk."""
+        try:
+            return shutil.disk_usage(self._folder).free
+        except OSError:
+            return 0
+
+    def disk_low(self) -> bool:
+        """Say whether the disk itself is nearly full."""
+        return self.disk_free_bytes() < _LOW_BYTES
+
+    def share_taken(self, db: sqlite3.Connection) -> float:
+        """Return the share of the budget that could not be freed without loss."""
+        any_stored = number(db, "SELECT EXISTS (SELECT 1 FROM messages WHERE state = ?)", STORED)
+        return (int(setting(db, "bytes") or 0) if any_stored else _used_bytes(db)) / self._budget_bytes
+
+    def make(self, db: sqlite3.Connection, needed: int) -> None:
+        """Drop what must go before a message of `needed` bytes comes in."""
+        free = self.disk_free_bytes()
+        # Short of disk, the file stops growing, but keeps a little to work with.
+        file_bytes = max(number(db, "PRAGMA page_count") * number(db, "PRAGMA page_size"), 1 << 20)
+        room, stored_room = (
+            min(self._budget_bytes, file_bytes) if free < reserve else self._budget_bytes
+            for reserve in (_RESERVE_BYTES, _STORED_RESERVE_BYTES)
+        )
+        for _ in range(_DROP_AT_A_TIME):
+            wanted = _used_bytes(db) + 2 * needed + 8192
+            if wanted > _STORED_SHARE * stored_room and _drop_stored(db):
+                continue
+            if wanted <= room or not self._drop_oldest(db):
+                return
+
+    def _drop_oldest(self, db: sqlite3.Connection) -> bool:
+        query = (
+            "SELECT end_ms, start_ms, key, '{0}' FROM {0} WHERE {1} AND end_ms < ? ORDER BY end_ms LIMIT 1"
+        )
+        places = [("aside", 1), ("undated", 1), *(("messages", f"state = {n}") for n in (WAITING, UNSIGNED))]
+        oldest = [row for place in places for row in db.execute(query.format(*place), (NO_SPAN.end_ms,))]
+        if not oldest:
+            return False
+        end_ms, start_ms, key, table = min(oldest)
+        db.execute(f"DELETE FROM {table} WHERE key = ?", (key,))
+        if not add_span(db, DROPPED, span := Span(start_ms, end_ms)):
+            _log.error("the outbox is full: dropping the oldest data, from %s on", from_ms(start_ms))
+        if start_ms < end_ms:
+            add_span(db, f"{GAP}disk", span)
+        self.drops += 1
+        return True
+
+
+def _drop_stored(db: sqlite3.Connection) -> bool:
+    oldest = "SELECT key FROM messages WHERE state = ? ORDER BY end_ms LIMIT 1"
+    return db.execute(f"DELETE FROM messages WHERE key = ({oldest})", (STORED,)).rowcount > 0
+
+
+def _used_bytes(db: sqlite3.Connection) -> int:
+    pages = number(db, "PRAGMA page_count") - number(db, "PRAGMA freelist_count")
+    return pages * number(db, "PRAGMA page_size")
