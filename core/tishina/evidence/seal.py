@@ -45,12 +45,12 @@ class SealedResult(msgspec.Struct, frozen=True):
     date: datetime.date
     period: PeriodName
     standing: Standing | None
-    usable_s: Annotated[float, msgspec.Meta(ge=0, le=90_000)] = 0.0
+    coverage: Annotated[float, msgspec.Meta(ge=0)] = 0.0
 
     @classmethod
     def of(cls, point: str, verdict: Verdict) -> "SealedResult":
         """Return as much of a verdict as a seal keeps."""
-        return cls(point, verdict.date, verdict.period, standing_of(verdict), verdict.usable_s)
+        return cls(point, verdict.date, verdict.period, standing_of(verdict), round(verdict.coverage, 6))
 
     @property
     def key(self) -> tuple[str, datetime.date, PeriodName]:

@@ -6,8 +6,8 @@ from tishina.compliance.history import Change, Standing
 from tishina.decibels import to_energy
 from tishina.evidence.seal import SealedResult
 
-# Our choice: well above what the order of a sum can do, and a tenth of what counts as a change.
-SAME_WITHIN_DB = 0.05
+# The history records no step of late data under 0.05 dB, and two results may lie on either side of its last.
+SAME_WITHIN_DB = 0.1
 
 
 def same_result(one: Standing | None, other: Standing | None) -> bool:
@@ -24,21 +24,23 @@ def accounted_for(sealed: SealedResult, later: SealedResult, changes: Iterable[C
     for change in changes:
         # Data cannot move a limit, so such a line hides an edit of the terms.
         possible = change.cause.kind != "data" or _limits(change.before) == _limits(change.after)
-        if possible and any(same_result(change.before, one) for one in reached):
+        follows = any(same_result(change.before, one) for one in reached) or _grew(sealed, change.before)
+        if possible and follows:
             reached.append(change.after)
-    return any(same_result(later.standing, one) for one in reached) or _only_grew(sealed, later)
+    grew = _grew(sealed, later.standing, min(later.coverage, 1))
+    return grew or any(same_result(later.standing, one) for one in reached)
 
 
-def _only_grew(sealed: SealedResult, later: SealedResult) -> bool:
+def _grew(sealed: SealedResult, now: Standing | None, coverage: float = 1.0) -> bool:
     """A period that was sealed in part may gain time, but no sound energy or excess can leave it."""
-    was, now = sealed.standing, later.standing
-    if now is None or now.LAeq is None or later.usable_s <= sealed.usable_s:
+    was = sealed.standing
+    if now is None or now.LAeq is None or coverage <= sealed.coverage:
         return False
     if was is None or was.LAeq is None:
         return True
     if _limits(was) != _limits(now) or (was.verdict == "exceeded" and now.verdict != "exceeded"):
         return False
-    return bool(to_energy(now.LAeq + SAME_WITHIN_DB - was.LAeq) * later.usable_s >= sealed.usable_s)
+    return bool(to_energy(now.LAeq + SAME_WITHIN_DB - was.LAeq) * coverage >= sealed.coverage)
 
 
 def _limits(standing: Standing) -> tuple[float, float]:

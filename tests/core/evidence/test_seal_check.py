@@ -106,7 +106,7 @@ def test_a_later_seal_reaches_the_night_and_an_older_one_proves_nothing():
         pytest.param(bundle(links=chain()[:3]), ["seal_cut"], id="end cut off"),
         pytest.param(bundle(links=[]), ["seal_cut"], id="signatures stripped"),
         pytest.param(bundle(verdicts=[QUIET]), ["seal_result"], id="levels swapped"),
-        pytest.param(bundle(verdicts=[verdict(49.9)]), ["seal_result"], id="a tenth off"),
+        pytest.param(bundle(verdicts=[verdict(49.8)]), ["seal_result"], id="a little off"),
         pytest.param(bundle(verdicts=[]), ["seal_result"], id="night removed"),
         pytest.param(bundle(verdicts=[verdict(area="living-room")]), ["seal_result"], id="terms edited"),
         pytest.param(
@@ -157,6 +157,11 @@ def test_late_data_is_no_problem_and_is_not_covered():
     codes, covers, notes = found(bundle(verdicts=[verdict(hours=4)], links=chain()[:2]), bundle())
     assert (codes, covers) == ([], "part")
     assert "does not cover these rows" in notes and "2026-01-16 03:00:00 – 2026-01-16 07:00:00" in notes
+
+
+def test_a_change_may_follow_late_data_that_the_history_does_not_record():
+    now = bundle(verdicts=[QUIET], history=history((PERSON, verdict(), QUIET)))
+    assert found(bundle(verdicts=[verdict(42.0, 1)]), now)[:2] == ([], "part")
 
 
 @pytest.mark.parametrize(("level_db", "codes"), [(41.0, []), (40.8, ["seal_result"])])
