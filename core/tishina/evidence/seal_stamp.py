@@ -23,7 +23,15 @@ MAX_ANSWER_BYTES = 64 << 10
 
 _SHA256 = "2.16.840.1.101.3.4.2.1"
 _CERTIFICATES_TAG = 0xA0  # in SignedData, RFC 5652 §5.1
-_UNREADABLE = (ValueError, x509.InvalidVersion, x509.DuplicateExtension)
+# What `cryptography` raises on a damaged certificate.
+_UNREADABLE = (
+    ValueError,
+    TypeError,
+    KeyError,
+    x509.UnsupportedGeneralNameType,
+    x509.InvalidVersion,
+    x509.DuplicateExtension,
+)
 
 
 class Stamp(NamedTuple):

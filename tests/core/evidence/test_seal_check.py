@@ -184,6 +184,7 @@ def test_rows_before_a_break_and_unsigned_rows_are_not_covered():
     assert found(log, log)[:2] == ([], "part")
 
 
+@pytest.mark.filterwarnings("ignore:Parsed a serial number", "ignore:Attribute.s length")
 def test_a_time_stamp_says_what_it_was_checked_against(tmp_path):
     (seal,) = sealed(bundle())
     bare, rooted = Authority(tmp_path / "bare"), Authority(tmp_path / "rooted", sends_root=True)
