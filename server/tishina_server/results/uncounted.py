@@ -1,128 +1,20 @@
 """Seconds that are in the store but do not count, and a period's levels if they did."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 
-import msgspec
-
-from tishina.compliance.other_levels import Levels, levels_of, notice_with
+from tishina.compliance import uncounted
 from tishina.compliance.periods import Period
 from tishina.compliance.provenance import Notice
-from tishina.compliance.readings import prepared
-from tishina.compliance.wording import clock_span
-from tishina.phrases import listed, phrase
-from tishina.rollup import roll_up
-from tishina.series import MINUTE_MS, Series, Span, merged, without
-from tishina.text import Text
-from tishina_server.registry.tables.places import Deployment
-from tishina_server.results.point_setup import PointSetup, gated_seconds
+from tishina.compliance.uncounted import MAXIMA, displaced_rows
+from tishina.series import Series
+from tishina_server.results.point_setup import PointSetup
 from tishina_server.services import Services
-from tishina_server.sites.logs import is_log
-from tishina_server.store import Store
 
-MAXIMA = ("LAeq", "LASmax", "LAFmax")
+__all__ = ["MAXIMA", "displaced_rows", "uncounted_notices"]
 
 
 def uncounted_notices(
     services: Services, setup: PointSetup, period: Period, minutes: Series
 ) -> Iterator[Notice]:
     """Say what has been taken out of a period, or put in its place, with the levels the other way."""
-    store = services.store
-    by_node = defaultdict(list)
-    for deployment in setup.displaced:
-        if deployment.span.overlap(period.span):
-            by_node[deployment.node_id].append(deployment)
-    for deployments in by_node.values():
-        yield from _displaced(store, setup, period, minutes, deployments)
-    if spans := _inside(setup.faults, period):
-        rows = _rows(store, replace(setup, faults=()), spans)
-        text = phrase(
-            "The node withdrew {when} as a fault. With that time counted",
-            "Пост отозвал данные за {when} как неисправность. С учётом этого времени",
-            when=_when(spans, setup),
-        )
-        if len(rows):
-            yield notice_with(_extent(spans), "withdrawn", text, _levels(store, setup, minutes, rows))
-    yield from _overridden(store, setup, period, minutes)
-
-
-def displaced_rows(store: Store, setup: PointSetup, deployments: Sequence[Deployment], span: Span) -> Series:
-    """Return the gated rows that some displaced deployments gave in `span`."""
-    once = replace(setup, deployments=list(deployments), faults=())
-    return gated_seconds(store, once, "noise", span, MAXIMA).within(span)
-
-
-def _displaced(
-    store: Store, setup: PointSetup, period: Period, minutes: Series, deployments: list[Deployment]
-) -> Iterator[Notice]:
-    node_id, spans = deployments[0].node_id, _inside([one.span for one in deployments], period)
-    rows = displaced_rows(store, setup, deployments, period.span)
-    logs = [origin.span for origin in setup.circumstances.origins if origin.log]
-    replaced = not is_log(node_id) and any(len(rows.within(span)) for span in logs)
-    words = {"node": node_id, "when": _when(spans, setup)}
-    if replaced:
-        text = phrase(
-            "an uploaded log stands in place of what node {node} measured in {when}. With the node's seconds",
-            "вместо измерений поста {node} за {when} использован загруженный журнал. По данным поста",
-            **words,
-        )
-    elif is_log(node_id):
-        text = phrase(
-            "An earlier log for {when} no longer counts. With its rows",
-            "Прежний журнал за {when} больше не учитывается. С его данными",
-            **words,
-        )
-    else:
-        text = phrase(
-            "What node {node} measured in {when} no longer counts at this point. With those seconds",
-            "Измерения поста {node} за {when} больше не учитываются в этой точке. С их учётом",
-            **words,
-        )
-    if len(rows):
-        levels = _levels(store, setup, minutes, rows)
-        yield notice_with(
-            _extent(spans), "replaced" if replaced else "displaced", text, levels, doubt=replaced
-        )
-
-
-def _overridden(store: Store, setup: PointSetup, period: Period, minutes: Series) -> Iterator[Notice]:
-    plain = replace(
-        setup, weather_logs=[msgspec.structs.replace(log, override=None) for log in setup.weather_logs]
-    )
-    for log in setup.weather_logs if setup.area.outdoors and len(minutes) else ():
-        if log.override and (span := log.span.overlap(period.span)):
-            text = phrase(
-                "for {when}, {o.by} put a weather log above the point's own sensor ({o.why}). By the sensor",
-                "за {when} журнал погоды поставлен выше датчика точки ({o.by}: {o.why}). По датчику",
-                when=_when([span], setup),
-                o=log.override,
-            )
-            levels = _levels(store, setup, minutes, _rows(store, plain, [span]))
-            yield notice_with(span, "override", text, levels, doubt=True)
-
-
-def _levels(store: Store, setup: PointSetup, minutes: Series, rows: Series) -> Levels:
-    """Return the levels of `minutes` with gated `rows` put in place of what they have for that time."""
-    taken = merged(run.span for run in rows.runs())
-    touched = merged(span.widened(MINUTE_MS) for span in taken)
-    rest = without(touched, taken)
-    beside = _rows(store, setup, [_extent(rest)]) if rest else Series.empty()
-    changed = roll_up(Series.join([rows, *(beside.within(span) for span in rest)]), "noise", MINUTE_MS)
-    return levels_of(prepared(Series.join([changed, minutes]), setup))
-
-
-def _rows(store: Store, setup: PointSetup, spans: Collection[Span]) -> Series:
-    return Series.join(gated_seconds(store, setup, "noise", span, MAXIMA).within(span) for span in spans)
-
-
-def _inside(spans: Sequence[Span], period: Period) -> list[Span]:
-    return merged(filter(None, (span.overlap(period.span) for span in spans)))
-
-
-def _extent(spans: Sequence[Span]) -> Span:
-    return Span(spans[0].start_ms, spans[-1].end_ms)
-
-
-def _when(spans: Sequence[Span], setup: PointSetup) -> Text:
-    return listed([clock_span(span, setup.tz) for span in spans])
+    return uncounted.uncounted_notices(services.store, lambda *_: Series.empty(), setup, period, minutes)
