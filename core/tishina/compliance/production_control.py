@@ -1,14 +1,14 @@
 """Production control: how often each point must be measured, and whether it was (§2.11, §3.7, §4.8)."""
 
 import datetime
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import msgspec
 from typing_extensions import TypedDict
 
 from tishina.compliance.decision import Outcome
-from tishina.compliance.history import Change, StandingJson, former_change
+from tishina.compliance.history import ORDINARY, Change, StandingJson, former_change
 from tishina.compliance.periods import dates_span
 from tishina.compliance.rules import PeriodName, RuleSet
 from tishina.compliance.verdict import Basis, Verdict
@@ -94,12 +94,16 @@ class Season(NamedTuple):
 
 
 class Duty(NamedTuple):
-    """Points that must be measured by day and by night in each of the seasons."""
+    """Points that must be measured by day and by night in each of the seasons.
+
+    With an `area`, only results that were judged as that kind of place bear on it.
+    """
 
     title: Text
     basis: Text
     points: tuple[str, ...]
     seasons: tuple[Season, ...]
+    area: str | None = None
 
 
 class Mode(NamedTuple):
@@ -112,6 +116,7 @@ class Mode(NamedTuple):
 class Result(msgspec.Struct, frozen=True):
     """What control needs of a verdict; it can be decoded straight from a stored one."""
 
+    area: str
     date: datetime.date
     period: PeriodName
     limits_of: PeriodName
@@ -123,6 +128,7 @@ class Result(msgspec.Struct, frozen=True):
     sufficient: bool
     verdict: Outcome
     provisional: bool
+    without_exclusions: dict[str, float | None] | None = None
     changed: bool = False
     history: tuple[Change, ...] = ()
 
@@ -292,6 +298,8 @@ def _obligation(
     within = [(p, r) for p in duty.points for r in results.get(p, ()) if opens <= r.date <= min(due, today)]
     uncounted = []
     for point, result in within:
+        if duty.area not in (None, result.area):
+            continue
         if not (result.sufficient and result.measured):
             uncounted.append((point, result))
         elif result.provisional:
@@ -307,7 +315,7 @@ def _obligation(
     if counted and all(counted.values()):
         exceeded = any(result.verdict == "exceeded" for found in counted.values() for result in found)
         state = "met_with_excess" if exceeded else "met"
-    changes = _change_warnings(within, zone)
+    changes = [*_change_warnings(within, zone), *_measurement_warnings(within, zone)]
     warnings = list(changes)
     if not recorded and any(counted.values()):
         warnings.append(
@@ -352,6 +360,32 @@ def _change_warnings(results: Sequence[tuple[str, Result]], zone: datetime.tzinf
         excesses=sum(rest),
     )
     return [*list(texts)[:_MOST_CHANGES], *([more] if rest else [])]
+
+
+def _measurement_warnings(results: Sequence[tuple[str, Result]], zone: datetime.tzinfo) -> Iterator[Text]:
+    """An act can take a few measured minutes away and move their whole period too little to change it."""
+    for point, result in results:
+        acts = [change.cause for change in result.history if change.cause.kind not in ORDINARY]
+        whole_db = (result.without_exclusions or {}).get("LAeq")
+        cut = whole_db is not None or not result.sufficient
+        if result.basis == "measurement" and acts and cut and not (result.changed or result.shows_excess):
+            both = phrase(
+                "; with the excluded time, its LAeq is {db:db} dBA",
+                "; с исключённым временем его LAeq {db:db} дБА",
+                db=whole_db or 0.0,
+            )
+            yield phrase(
+                "{point}, {r.date}, {period}: a declared measurement lacks some of its time, in a period "
+                "that {a.by} edited on {t:%Y-%m-%d %H:%M}{both}",
+                "{point}, {r.date:%d.%m.%Y}, {period}: в заявленном измерении учтено не всё время, а в его "
+                "период внесена правка ({a.by}, {t:%d.%m.%Y %H:%M}){both}",
+                point=point,
+                r=result,
+                period=PERIODS[result.period],
+                a=acts[-1],
+                t=from_ms(acts[-1].at_ms, zone),
+                both="" if whole_db is None else both,
+            )
 
 
 def _at_full_power(measured: Span, full: list[Span], reduced: list[Span]) -> bool:

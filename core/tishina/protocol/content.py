@@ -88,7 +88,7 @@ class Place:
     `levels` is a corrected roll-up of `chart_span` in bins of `chart_step_ms`, and `weather` an hourly one.
     `readings` are calibrations that a person typed in, and `position` is latitude and longitude.
     `setup` holds on the first date, and each of `later` from its own. `set_aside` are results that are not
-    listed but keep their history and notices: periods that measurements speak for, and withdrawn ones.
+    listed but keep their history and notices: the periods of measurements, withdrawn ones too.
     """
 
     name: str

@@ -62,12 +62,23 @@ def findings_json(services: Services, row: Complaint, lang: Lang) -> CaseFinding
 
 
 def draft(
-    services: Services, row: Complaint, particulars: Particulars, plan: bytes | None = None
+    services: Services,
+    row: Complaint,
+    particulars: Particulars,
+    plan: bytes | None = None,
+    *,
+    check: bool = False,
 ) -> Protocol:
-    """Return the draft of a case's protocol."""
+    """Return the draft of a case's protocol. To be issued, it needs the `check` of its data."""
+    checked = (
+        drafting.check_data(services, row.site_id, [point_of(row)], _measured(services, row))
+        if check
+        else None
+    )
     point_id, scope, _, findings = _investigate(services, row)
     return replace(
-        drafting.draft(services, row.site_id, [point_id], scope, particulars, plan), complaint=findings
+        drafting.draft(services, row.site_id, [point_id], scope, particulars, plan, checked),
+        complaint=findings,
     )
 
 
@@ -78,6 +89,20 @@ def point_of(row: Complaint) -> str:
             Text("attach a point to the case first", "сначала укажите точку измерений для этого дела")
         )
     return row.point_id
+
+
+def _measured(services: Services, row: Complaint) -> Scope:
+    """Return the case's dates by its seconds too, since a stored verdict at either end may be missing."""
+    with services.sessions() as db:
+        setup = PointSetup.load(db, db.get_one(Point, point_of(row)))
+    first, last = row.first or datetime.date.min, row.last or datetime.date.max
+    held = (day for one in setup.deployments for day in services.store.days(one.node_id, "noise", one.span))
+    dates = [period.date for day in held for period in setup.periods_in(day) if first <= period.date <= last]
+    dates += current(services, setup.id).dates(first, last) or ()
+    first, last = min(dates, default=row.received), max(dates, default=row.received)
+    # A little more than a case covers, as a day that is held may have no seconds in some of its periods.
+    longest = datetime.timedelta(MOST_DAYS + 2)
+    return Scope(first, min(last, first + longest)) if row.first else Scope(max(first, last - longest), last)
 
 
 def _investigate(services: Services, row: Complaint) -> _Outcome:
@@ -103,8 +128,17 @@ def _investigate(services: Services, row: Complaint) -> _Outcome:
     minutes = results.judged_minutes(span)
     scope = Scope(first, last, padded=False)
     place = results_of(services, point_id, scope)
+    if place.later:
+        cut.append(
+            phrase(
+                "The terms changed within the case; the source's share and the diary use those of {last}",
+                "Условия оценки в эти даты менялись; для вклада источника и дневника взяты действовавшие "
+                "{last:%d.%m.%Y}",
+                last=last,
+            )
+        )
     findings = investigate(
-        UsableMinutes.of(minutes, setup.during(span), place.verdicts),
+        UsableMinutes.of(minutes, setup.on(last).during(span), place.verdicts),
         case_of(row),
         [DiaryEntry(e.start_ms, e.end_ms, e.text) for e in entries if e.kind == "diary"],
         [SourceTime(e.start_ms, e.end_ms, e.kind == "on", e.text) for e in entries if e.kind != "diary"],

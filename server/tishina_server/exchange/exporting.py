@@ -11,7 +11,6 @@ import numpy as np
 from tishina.arrays import Floats
 from tishina.compliance.history import Change, changed_warning, former_change
 from tishina.compliance.indicators import Distribution
-from tishina.compliance.periods import periods_of
 from tishina.compliance.rules import PeriodName
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.verdict_json import VerdictJson
@@ -29,7 +28,7 @@ from tishina_server.registry.tables.places import ALL_TIME
 from tishina_server.results.levels import levels
 from tishina_server.results.point_setup import PointSetup, gated_seconds
 from tishina_server.results.stored import current
-from tishina_server.results.verdicts import verdicts
+from tishina_server.results.verdicts import period_of, verdicts
 from tishina_server.services import Services
 
 MAX_CELLS = {"csv": 10_000_000, "xlsx": 2_000_000}
@@ -106,7 +105,7 @@ def levels_sheet(
     if period is None:
         span = _span_with_data(services, point, kind, dates)
     elif first and last in (None, first) and not step_ms:
-        span = periods_of(first, point.tz, point.rules)[period == "night"].span
+        span = period_of(point, first, period).span
     else:
         raise InputError(
             Text("period needs one date, as first, and step=0", "для period нужны одна дата (first) и step=0")
@@ -192,7 +191,7 @@ def verdicts_sheet(
         Text("Reasons", "Основания"),
         Text("Warnings", "Предупреждения"),
     ]
-    rows = [_verdict_row(verdict.to_json(point.tz, lang)) for verdict in found]
+    rows = [_verdict_row(verdict.to_json(point.on(verdict.date).tz, lang)) for verdict in found]
     basis = [
         _ENERGY,
         Text(
@@ -204,7 +203,7 @@ def verdicts_sheet(
         ),
     ]
     if percentiles and found:
-        spans = [periods_of(each.date, point.tz, point.rules)[each.period == "night"].span for each in found]
+        spans = [each.span for each in found]
         _refuse_long(Span(spans[0].start_ms, spans[-1].end_ms))
         headings += [Text(f"{name}, dBA", f"{name}, дБА") for name in _PERCENTILES]
         headings.append(Text("Basis of percentiles, s", "Интервал для процентилей, с"))

@@ -9,11 +9,9 @@ from typing import NamedTuple
 
 import msgspec
 from sqlalchemy import bindparam, delete, func, select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, selectinload
 
-from tishina.compliance.periods import Period, period_at, periods_in
-from tishina.compliance.rules import RuleSet
-from tishina.compliance.setup import Setup
+from tishina.compliance.periods import Period, period_at
 from tishina.compliance.terms import Terms
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.vibration import VibrationVerdict, judge_vibration
@@ -26,11 +24,13 @@ from tishina_server.grafana.mirror import CHANGED, NO_VERDICT, Row
 from tishina_server.registry.tables.grafana import UnpublishedSpan
 from tishina_server.registry.tables.places import ALL_TIME, Point
 from tishina_server.results import last_built
+from tishina_server.results.point_setup import PointSetup
 from tishina_server.services import Services
 from tishina_server.sites.rulesets import resolve_rules
 from tishina_server.store import StoreError
 from tishina_server.store.influx_link import InfluxLink
 
+POINTS = select(Point).options(selectinload(Point.former_terms))
 _POINTS_AT_A_TIME = 200
 _LONGEST_SHARED_MS = 4 * DAY_MS  # points with more to publish go one at a time, to bound memory
 
@@ -43,8 +43,28 @@ class _Work(NamedTuple):
     point_id: str
     last_mark: int
     span: Span
-    point: Point | None = None
-    rules: RuleSet | None = None
+    point: PointSetup | None = None
+
+
+def terms_of(db: Session, point: Point) -> PointSetup:
+    """Return a point's terms on every date. The rest of its setup is slow to load, and is not used."""
+    if point.former_terms:
+        return PointSetup.load(db, point)
+    return PointSetup(
+        id=point.id,
+        site_id=point.site_id,
+        tz=time_zone(point.timezone),
+        rules=resolve_rules(db, point.site_id, point.rules),
+        terms=msgspec.convert(point.terms, Terms),
+        deployments=[],
+    )
+
+
+def period_holding(point: PointSetup, time_ms: int) -> Period:
+    """Return a point's period at a moment."""
+    if point.eras:
+        return point.periods_in(Span(time_ms, time_ms + 1))[-1]
+    return period_at(time_ms, point.tz, point.rules)
 
 
 def outcome(verdict: str, provisional: bool) -> str:
@@ -82,9 +102,10 @@ def publish_periods(services: Services, link: InfluxLink, within_s: float) -> No
     with services.sessions() as db:
         # The marks first: what is read after them holds every change that they stand for.
         marks = db.execute(hulls.group_by(mark.point_id)).all()
-        points = {point.id: point for point in db.scalars(select(Point))} if marks else {}
+        points = {point.id: point for point in db.scalars(POINTS)} if marks else {}
         for point_id, last_mark, start_ms, end_ms in marks:
-            work = _work(db, _Work(point_id, last_mark, Span(start_ms, end_ms), points.get(point_id)))
+            point = terms_of(db, points[point_id]) if point_id in points else None
+            work = _work(_Work(point_id, last_mark, Span(start_ms, end_ms), point))
             groups[work.span].append(work)
     deadline = time.monotonic() + within_s
     for span in sorted(groups, key=lambda span: span.end_ms - span.start_ms):
@@ -109,13 +130,12 @@ def _publish_what_can_be(services: Services, link: InfluxLink, span: Span, group
             _publish_what_can_be(services, link, span, [work])
 
 
-def _work(db: Session, marked: _Work) -> _Work:
+def _work(marked: _Work) -> _Work:
     point = marked.point
     if point is None:
         return marked._replace(span=ALL_TIME)
-    zone, rules = time_zone(point.timezone), resolve_rules(db, point.site_id, point.rules)
-    first, last = (period_at(ms, zone, rules) for ms in (marked.span.start_ms, marked.span.end_ms - 1))
-    return marked._replace(span=Span(first.span.start_ms, last.span.end_ms), rules=rules)
+    first, last = (period_holding(point, ms) for ms in (marked.span.start_ms, marked.span.end_ms - 1))
+    return marked._replace(span=Span(first.span.start_ms, last.span.end_ms))
 
 
 def _publish(services: Services, link: InfluxLink, span: Span, group: Sequence[_Work]) -> None:
@@ -126,9 +146,9 @@ def _publish(services: Services, link: InfluxLink, span: Span, group: Sequence[_
     with services.sessions() as db:
         verdicts = _stored_verdicts(db, ids, span)
     for work in group:
-        if work.point and work.rules:
-            noise += _noise_rows(work.point, work.rules, verdicts[work.point_id])
-            vibration += _vibration_rows(services, work.point, work.rules, span)
+        if work.point:
+            noise += _noise_rows(work.point, verdicts[work.point_id])
+            vibration += _vibration_rows(services, work.point, span)
 
     old = mirror.read(link, "grafana_verdicts", where)
     changes = mirror.difference(old, noise)
@@ -154,9 +174,10 @@ def _stored_verdicts(db: Session, ids: list[str], span: Span) -> dict[str, list[
     return found
 
 
-def _noise_rows(point: Point, rules: RuleSet, verdicts: Iterable[Verdict]) -> Iterator[Row]:
+def _noise_rows(point: PointSetup, verdicts: Iterable[Verdict]) -> Iterator[Row]:
     """No reasons or warnings: they may name people."""
     for verdict in verdicts:
+        rules = point.on(verdict.date).rules
         outdoors = verdict.area in rules.areas and rules.area(verdict.area).outdoors
         limits = {
             "limit_LAeq": verdict.limit.LAeq,
@@ -174,17 +195,17 @@ def _noise_rows(point: Point, rules: RuleSet, verdicts: Iterable[Verdict]) -> It
         yield end._replace(fields={**end.fields, "changed": verdict.changed, "former_verdict": NO_VERDICT})
 
 
-def _vibration_rows(services: Services, point: Point, rules: RuleSet, span: Span) -> Iterator[Row]:
-    setup = Setup(tz=time_zone(point.timezone), terms=msgspec.convert(point.terms, Terms), rules=rules)
-    if not setup.area.dwelling:
+def _vibration_rows(services: Services, point: PointSetup, span: Span) -> Iterator[Row]:
+    if not any(setup.area.dwelling for _, setup in point.by_era(span)):
         return
     stored = last_built.results(services, point.id)
     periods: set[Period] = set()
     for start_ms in stored.rollup("vibration", DAY_MS, span.widened(DAY_MS), ()).start_ms.tolist():
         if shared := span.overlap(Span(start_ms, start_ms + DAY_MS)):
-            periods.update(periods_in(shared, setup.tz, rules))
+            periods.update(point.periods_in(shared))
     for period in periods:
-        if len(minutes := stored.rollup("vibration", MINUTE_MS, period.span)):
+        setup = point.on(period.date)
+        if setup.area.dwelling and len(minutes := stored.rollup("vibration", MINUTE_MS, period.span)):
             verdict = judge_vibration(minutes, period, setup)
             results = {f"{axis}_Wm": verdict.accelerations.get(axis, {}).get("Wm") for axis in AXES}
             limits = {"limit_Wm": verdict.limits_m_s2["Wm"]}
@@ -192,7 +213,7 @@ def _vibration_rows(services: Services, point: Point, rules: RuleSet, span: Span
 
 
 def _edges(
-    point: Point,
+    point: PointSetup,
     verdict: Verdict | VibrationVerdict,
     limits: Mapping[str, float | None],
     results: Mapping[str, float | str | None],

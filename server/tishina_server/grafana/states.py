@@ -12,14 +12,13 @@ from sqlalchemy.orm import Session
 from tishina import wire
 from tishina.alarms import alarm_text
 from tishina.compliance.allowance import allowance
-from tishina.compliance.periods import period_at
 from tishina.compliance.verdict import Verdict
 from tishina.phrases import shown_db
 from tishina.text import Text
-from tishina.times import from_ms, time_zone
+from tishina.times import from_ms
 from tishina_server.grafana import mirror
 from tishina_server.grafana.mirror import CHANGED, NO_VERDICT, Row
-from tishina_server.grafana.periods import marked, outcome
+from tishina_server.grafana.periods import POINTS, marked, outcome, period_holding, terms_of
 from tishina_server.production_control.programme import programme_of
 from tishina_server.registry.tables.places import Point, Site
 from tishina_server.registry.tables.protocols import Complaint
@@ -27,7 +26,6 @@ from tishina_server.results import last_built
 from tishina_server.runtime.clock import now_ms
 from tishina_server.services import Services
 from tishina_server.sites.fleet import SILENT_AFTER_MS, NodeReport, fleet_state
-from tishina_server.sites.rulesets import resolve_rules
 from tishina_server.store.influx_link import InfluxLink
 from tishina_server.store.influxdb import NO_VALUE
 
@@ -89,7 +87,7 @@ def _point_rows(
     for point_id, day, name, document in last_built.documents(db, select(Point.id), first):
         documents[point_id][day, name] = document
     homes = _complainants_points(db)
-    for point in db.scalars(select(Point).where(Point.site_id.in_(sites))).all():
+    for point in db.scalars(POINTS.where(Point.site_id.in_(sites))).all():
         home = point.id in homes
         name = point.id if home else point.name
         fields = {
@@ -113,9 +111,10 @@ def _results(
     db: Session, point: Point, documents: Mapping[object, str], live_db: float | None, time_ms: int
 ) -> dict[str, Any]:
     """Return the verdicts of the running period and of the last whole day and night, and their sum."""
-    zone, rules = time_zone(point.timezone), resolve_rules(db, point.site_id, point.rules)
-    fields: dict[str, Any] = {"area": rules.area(point.terms["area"]).title, "LAeq": shown_db(live_db)}
-    period = period_at(time_ms, zone, rules)
+    terms = terms_of(db, point)
+    period = period_holding(terms, time_ms)
+    today = terms.on(period.date)
+    fields: dict[str, Any] = {"area": today.area.title, "LAeq": shown_db(live_db)}
     for running in (True, False, False):
         document = documents.get((period.date, period.name))
         verdict = msgspec.json.decode(document, type=Verdict) if document else None
@@ -125,8 +124,8 @@ def _results(
         fields[f"{name}_LAeq"] = verdict and shown_db(verdict.LAeq)
         fields[f"{name}_limit"] = verdict and verdict.limit.LAeq
         if running:
-            fields["allowance"] = verdict and allowance(verdict, time_ms, rules).LAeq
-        period = period_at(period.span.start_ms - 1, zone, rules)
+            fields["allowance"] = verdict and allowance(verdict, time_ms, today.rules).LAeq
+        period = period_holding(terms, period.span.start_ms - 1)
     return fields | {"state": _state(fields, silent=live_db is None)}
 
 

@@ -18,10 +18,10 @@ from tishina.compliance.production_control import (
 )
 from tishina.errors import InputError
 from tishina.phrases import listed, phrase
+from tishina.series import DAY_MS
 from tishina.text import Text
 from tishina.times import from_ms
 from tishina_server.production_control.programme import Former, SiteControl
-from tishina_server.production_control.withdrawn import withdrawn_verdict
 from tishina_server.registry.tables.history import HistoryLine
 from tishina_server.results import stored
 from tishina_server.results.measurements import details_of, measurement_verdict
@@ -57,7 +57,6 @@ def site_control(services: Services, site: SiteControl, year: int, today: dateti
         point_id: [
             *period_results(services, point_id, min(days), max(days)),
             *measured_results(services, site, point_id, min(days), max(days)),
-            *withdrawn_results(services, site, point_id, min(days), max(days)),
         ]
         for point_id, days in wanted.items()
     }
@@ -91,25 +90,14 @@ def measured_results(
 ) -> list[Result]:
     """Return the results of a point's declared measurements."""
     point, results = site.points[point_id], []
-    near = dates_span(first, last + datetime.timedelta(1), point.tz)
+    near = dates_span(first, last + datetime.timedelta(1), point.tz).widened(DAY_MS)
     for row in site.measurements[point_id]:
-        if row.undone_ms is None and row.span.overlap(near):
+        if row.span.overlap(near):
             try:
                 results.append(Result.of(measurement_verdict(services, point, details_of(row))))
             except InputError:
                 continue  # the point's hours have changed and it now straddles two periods; its route says so
     return [result for result in results if first <= result.date <= last]
-
-
-def withdrawn_results(
-    services: Services, site: SiteControl, point_id: str, first: datetime.date, last: datetime.date
-) -> list[Result]:
-    """Return what is left of a point's withdrawn measurements: a changed result that cannot count."""
-    point = site.points[point_id]
-    near = dates_span(first, last + datetime.timedelta(1), point.tz)
-    rows = (row for row in site.measurements[point_id] if row.span.overlap(near))
-    verdicts = filter(None, (withdrawn_verdict(services, point, row) for row in rows))
-    return [Result.of(verdict) for verdict in verdicts if first <= verdict.date <= last]
 
 
 def _dropped(

@@ -2,8 +2,9 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import msgspec
@@ -13,6 +14,7 @@ from sqlalchemy.orm import Session
 from tishina.compliance.production_control import (
     Duty,
     Months,
+    Season,
     seasons_named,
     statutory_duty,
 )
@@ -25,6 +27,7 @@ from tishina_server.registry.causes import current_act
 from tishina_server.registry.tables.compliance import DeclaredMeasurement, OperatingMode, SiteProgramme
 from tishina_server.registry.tables.places import Point
 from tishina_server.registry.tables.programmes import FormerProgramme
+from tishina_server.results.circumstances import standing
 from tishina_server.results.point_setup import PointSetup
 from tishina_server.runtime.clock import now_ms
 
@@ -64,7 +67,7 @@ class Former(NamedTuple):
 class SiteControl:
     """All that the registry says of a site's control, read once so that long work holds no transaction.
 
-    The first of `formers` is what the rules alone ask for. `measurements` has the withdrawn ones too.
+    The first of `formers` is what the rules alone ask for.
     """
 
     id: str
@@ -85,14 +88,13 @@ class SiteControl:
         formers = (
             Former(msgspec.convert(r.document, Programme), r.replaced_by, r.replaced_ms) for r in replaced
         )
-        measurements = select(DeclaredMeasurement).order_by(DeclaredMeasurement.start_ms)
         return cls(
             site_id,
             programme_of(db, site_id),
             [Former(Programme()), *formers],
             {point.id: PointSetup.load(db, point) for point in points},
             db.scalars(modes).all(),
-            {point.id: db.scalars(measurements.filter_by(point_id=point.id)).all() for point in points},
+            {point.id: standing(db, DeclaredMeasurement, point.id) for point in points},
         )
 
     @property
@@ -116,23 +118,36 @@ class SiteControl:
 
     def duties(self, year: int, programme: Programme | None = None) -> list[Duty]:
         """Return a year's duty for each kind of area that has one, and for each order."""
-        programme, groups = programme or self.programme, defaultdict(list)
+        programme = programme or self.programme
         if year < (programme.first_year or year):
             return []
-        for point in self.points.values():
-            if point.id not in programme.not_controlled:
-                groups[point.terms.area, point.rules.name].append(point.id)
-        statutory = (
-            statutory_duty(area, ids, self.points[ids[0]].rules, programme.seasons)
-            for (area, _), ids in groups.items()
-        )
-        duties = [duty for duty in statutory if duty]
+        duties = list(self._statutory(year, programme))
         for order in programme.orders:
             if ids := tuple(point for point in order.points if point in self.points):
                 months = {**load_rules().seasons, **self.points[ids[0]].rules.seasons, **programme.seasons}
                 title, basis = (Text(words, words) for words in (order.title, order.basis))
                 duties.append(Duty(title, basis, ids, seasons_named(order.seasons, months)))
         return duties
+
+    def _statutory(self, year: int, programme: Programme) -> Iterator[Duty]:
+        """A point owes an area's duty in each season in which it was that kind of place at all."""
+        owed: dict[tuple[str, str], tuple[Duty, dict[Season, dict[str, None]]]] = {}
+        for point in self.points.values():
+            starts = [datetime.date.min, *(era.until for era in point.eras)]
+            for since, until in pairwise([*starts, datetime.date.max]):
+                setup = point.on(since)
+                duty = statutory_duty(setup.terms.area, (), setup.rules, programme.seasons)
+                if duty is None or point.id in programme.not_controlled:
+                    continue
+                empty: dict[Season, dict[str, None]] = {season: {} for season in duty.seasons}
+                _, seasons = owed.setdefault((setup.terms.area, setup.rules.name), (duty, empty))
+                for season, ids in seasons.items():
+                    if since <= season.dates(year)[1] and season.dates(year)[0] < until:
+                        ids[point.id] = None
+        for (area, _), (duty, seasons) in owed.items():
+            for season, ids in seasons.items():
+                if ids:
+                    yield duty._replace(points=tuple(ids), seasons=(season,), area=area)
 
 
 def programme_of(db: Session, site_id: str) -> Programme:

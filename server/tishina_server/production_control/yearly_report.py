@@ -20,7 +20,6 @@ from tishina_server.production_control.obligations import (
     measured_results,
     period_results,
     site_control,
-    withdrawn_results,
 )
 from tishina_server.production_control.programme import SiteControl
 from tishina_server.registry.tables.places import Site
@@ -97,7 +96,6 @@ def yearly_report(services: Services, site_id: str, year: int, lang: Lang) -> Ye
     for point in control.points.values():
         results = period_results(services, point.id, first, last)
         measured = measured_results(services, control, point.id, first, last)
-        withdrawn = withdrawn_results(services, control, point.id, first, last)
         months = sorted({result.date.month for result in results})
         points.append(
             {
@@ -110,7 +108,7 @@ def yearly_report(services: Services, site_id: str, year: int, lang: Lang) -> Ye
                 ],
                 "excesses": [result.to_json() for result in results if result.verdict == "exceeded"],
                 "measurements": [result.to_json() for result in measured],
-                "changed": [r.to_json() for r in (*results, *measured, *withdrawn) if r.changed],
+                "changed": [r.to_json() for r in (*results, *measured) if r.changed],
                 "exclusions": [
                     {**span_json(item.span, point.tz), "by": item.by, "reason": item.reason}
                     for item in point.circumstances.during(span).exclusions

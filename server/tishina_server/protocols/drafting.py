@@ -1,6 +1,7 @@
 """Draws up a protocol from the data as they stand."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 
 import msgspec
@@ -9,11 +10,14 @@ from sqlalchemy.orm import Session
 
 from tishina.errors import InputError
 from tishina.phrases import phrase
-from tishina.protocol.content import Particulars, Protocol
+from tishina.protocol.content import Checked, Particulars, Protocol, extent
 from tishina.text import Text
 from tishina.times import from_ms
-from tishina_server.protocols.gathering import Scope, place_of, type_approvals
+from tishina_server.protocols.gathering import Scope, place_of, seal_note, type_approvals
+from tishina_server.registry.stale import frozen_before_ms
 from tishina_server.registry.tables.places import Point, Site
+from tishina_server.results.checking import check_point
+from tishina_server.results.point_setup import PointSetup
 from tishina_server.results.verdicts import check_days
 from tishina_server.runtime.clock import now_ms
 from tishina_server.services import Services
@@ -36,6 +40,29 @@ def check_dates(first: date, last: date, most_days: int) -> None:
     check_days(first, last, most_days)
 
 
+def check_data(
+    services: Services, site_id: str, point_ids: Sequence[str], scope: Scope
+) -> dict[str, Checked]:
+    """Check the points' seconds against their chains, and make their results again from those seconds."""
+    check_dates(scope.first, scope.last, MOST_DAYS)
+    with services.sessions() as db:
+        check_points(db, site_id, point_ids)
+        points = [PointSetup.load(db, db.get_one(Point, point_id)) for point_id in dict.fromkeys(point_ids)]
+    checked = {}
+    for point in points:
+        periods = point.periods(scope.first, scope.last)
+        wanted = (p.span for p in periods if p.name in scope.parts or "measurements" in scope.parts)
+        if span := extent(span for span in wanted if span.start_ms < now_ms()):
+            check_point(services, point.id, span)
+        with services.sessions() as db:
+            frozen_ms = frozen_before_ms(db)
+        # A period that has lost any of its seconds is judged from its minutes alone.
+        checked[point.id] = Checked(
+            max((p.span.end_ms for p in periods if p.span.start_ms < frozen_ms), default=0)
+        )
+    return checked
+
+
 def draft(
     services: Services,
     site_id: str,
@@ -43,14 +70,18 @@ def draft(
     scope: Scope,
     particulars: Particulars,
     plan: bytes | None = None,
+    checked: Mapping[str, Checked] | None = None,
 ) -> Protocol:
-    """Return a draft, dated today at the first point."""
+    """Return a draft, dated today at the first point. Only one whose points are `checked` can be issued."""
     check_dates(scope.first, scope.last, MOST_DAYS)
     with services.sessions() as db:
         check_points(db, site_id, point_ids)
-        site, approvals = db.get_one(Site, site_id), type_approvals(db, site_id)
+        site, approvals, seal = db.get_one(Site, site_id), type_approvals(db, site_id), seal_note(db, site_id)
     made_ms = now_ms()
-    places = [place_of(services, point_id, scope) for point_id in dict.fromkeys(point_ids)]
+    places = [
+        replace(place_of(services, point_id, scope), checked=(checked or {}).get(point_id))
+        for point_id in dict.fromkeys(point_ids)
+    ]
     if not any(
         p.vibration or p.changed or any(v.usable_s or any(v.left_out_s.values()) for v in p.verdicts)
         for p in places
@@ -70,4 +101,5 @@ def draft(
         made_ms=made_ms,
         plan=plan,
         type_approvals=approvals,
+        seal=seal,
     )

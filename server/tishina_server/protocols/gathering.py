@@ -7,28 +7,28 @@ from dataclasses import dataclass, replace
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from tishina.compliance.judge import judge
-from tishina.compliance.periods import Period, dates_span, periods_of
+from tishina.compliance.periods import dates_span
 from tishina.compliance.readings import corrected
 from tishina.compliance.rules import RuleSet
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.vibration import VibrationVerdict
-from tishina.protocol.content import CHART_COLUMNS, Place, Stamp, chart_bins, extent
+from tishina.protocol.content import CHART_COLUMNS, Place, SealNote, Stamp, chart_bins, extent
 from tishina.rollup import TIME_COLUMNS, coarsen, roll_up
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, Series, Span
 from tishina_server.production_control.instruments import site_instruments
-from tishina_server.production_control.withdrawn import withdrawn_verdict
 from tishina_server.protocols.equipment import calibration_checks, without_borrowed_instruments
 from tishina_server.registry.tables.compliance import DeclaredMeasurement
 from tishina_server.registry.tables.places import Point
 from tishina_server.results import analysis
+from tishina_server.results.judging import empty_verdict
 from tishina_server.results.measurements import details_of, measurement_verdict, require_rules
 from tishina_server.results.point_setup import PointSetup, gated_seconds
 from tishina_server.results.stored import StoredResults, current
 from tishina_server.results.verdicts import verdicts
 from tishina_server.runtime.clock import now_ms
+from tishina_server.seals.register import latest_seal
 from tishina_server.services import Services
-from tishina_server.sites.logs import log_files, weather_logs
+from tishina_server.sites.logs import log_files
 
 EVERYTHING = ("day", "night", "measurements")
 _AIR = ("temperature", "humidity", "pressure")
@@ -58,7 +58,7 @@ def place_of(services: Services, point_id: str, scope: Scope) -> Place:
     """Return a point with all that a protocol needs."""
     point, own = _load(services, point_id)
     stored = current(services, point_id)
-    place, setup = _results(services, point, own, scope), own.under(scope.rules or own.rules)
+    place, setup = _results(services, point, own, scope), own.under(scope.rules) if scope.rules else own
     place = replace(
         place, vibration=[v for v in _vibration(services, stored, setup, scope) if v.accelerations]
     )
@@ -73,6 +73,12 @@ def place_of(services: Services, point_id: str, scope: Scope) -> Place:
             place, checks=checks, weather=_weather(services, stored, setup, measured), windscreen=windscreen
         )
     return place
+
+
+def seal_note(db: Session, site_id: str) -> SealNote | None:
+    """Return the site's latest seal, if it has one."""
+    seal = latest_seal(db, site_id)
+    return SealNote(seal.statement.number, seal.statement.made_ms, seal.digest) if seal else None
 
 
 def type_approvals(db: Session, site_id: str) -> dict[tuple[str, str], str]:
@@ -94,34 +100,36 @@ def _load(services: Services, point_id: str) -> tuple[Point, PointSetup]:
 
 
 def _results(services: Services, point: Point, own: PointSetup, scope: Scope) -> Place:
-    setup = own.under(scope.rules or own.rules)
-    judged = {(v.date, v.period): v for v in verdicts(services, own, scope.first, scope.last, scope.rules)}
-    results = [
-        judged.get((period.date, period.name)) or judge(Series.empty(), period, setup)
-        for period in _periods(setup, scope)
-        if (period.date, period.name) in judged or (scope.padded and period.span.start_ms < now_ms())
-    ]
-    near = dates_span(scope.first, scope.last + datetime.timedelta(1), setup.tz)
+    setup = own.under(scope.rules) if scope.rules else own
+    periods = setup.periods(scope.first, scope.last)
+    near = Span(periods[0].span.start_ms, periods[-1].span.end_ms)
     with services.sessions() as db:
         rows = declared_measurements(db, point.id, near) if "measurements" in scope.parts else ()
-        credited = without_borrowed_instruments(db, setup)
-        logs = [log for log in weather_logs(db, point.id) if log.span.overlap(near)]
+        credited = without_borrowed_instruments(db, setup).during(near)
+        logs = [log for log in setup.weather_logs if log.span.overlap(near)]
         files = [file for log in logs for file in log_files(db, log.node_id) if file.span.overlap(log.span)]
+    judged = {(v.date, v.period): v for v in verdicts(services, own, scope.first, scope.last, scope.rules)}
     measured = list(_measurements(services, setup, rows, scope))
-    withdrawn = filter(None, (withdrawn_verdict(services, setup, row) for row in rows))
-    entered = {
-        c: Stamp(row.entered_by, row.entered_ms) for _, row in measured if (c := details_of(row).calibration)
-    }
-    # A few measured minutes leave their period short of data, and the measurement speaks for it.
-    spoken_for = {verdict.span for verdict, _ in measured}
-    set_aside = [v for v in results if v.verdict == "insufficient_data" and v.span in spoken_for]
-    results = [v for v in results if v.verdict != "insufficient_data" or v.span not in spoken_for]
-    results += [verdict for verdict, _ in measured]
+    spoken_for = {(verdict.date, verdict.period) for verdict, _ in measured}
+    results, set_aside = [verdict for verdict, _ in measured], []
+    for period in periods:
+        key = (period.date, period.name)
+        if key not in judged and not (scope.padded and period.span.start_ms < now_ms()):
+            continue
+        verdict = judged.get(key) or empty_verdict(setup, period)
+        # A few measured minutes leave their period short of data, and the measurement speaks for it.
+        if period.name in scope.parts and (verdict.verdict != "insufficient_data" or key not in spoken_for):
+            results.append(verdict)
+        elif any(row.span.overlap(period.span) for row in rows):
+            set_aside.append(verdict)
+    typed = ((details_of(row).calibration, row) for _, row in measured)
+    entered = {readings: Stamp(row.entered_by, row.entered_ms) for readings, row in typed if readings}
     return Place(
         name=point.name,
-        setup=credited.during(near),
-        verdicts=sorted(results, key=lambda verdict: verdict.span),
-        set_aside=[*set_aside, *(v for v in withdrawn if scope.first <= v.date <= scope.last)],
+        setup=credited.on(scope.first),
+        later=list(_later_setups(credited, scope)),
+        verdicts=sorted(results, key=lambda verdict: (verdict.span, verdict.basis == "measurement")),
+        set_aside=set_aside,
         readings=list(entered),
         readings_entered=entered,
         weather_files=[f for f in dict.fromkeys(files) if any(f.span.overlap(v.span) for v in results)],
@@ -131,9 +139,11 @@ def _results(services: Services, point: Point, own: PointSetup, scope: Scope) ->
     )
 
 
-def _periods(setup: PointSetup, scope: Scope) -> list[Period]:
-    days = (scope.first + datetime.timedelta(n) for n in range((scope.last - scope.first).days + 1))
-    return [p for day in days for p in periods_of(day, setup.tz, setup.rules) if p.name in scope.parts]
+def _later_setups(setup: PointSetup, scope: Scope) -> Iterator[tuple[datetime.date, PointSetup]]:
+    for since in (era.until for era in setup.eras if scope.first < era.until <= scope.last):
+        old, new = setup.on(since - datetime.timedelta(1)), setup.on(since)
+        if (old.tz, old.rules, old.terms) != (new.tz, new.rules, new.terms):
+            yield since, new
 
 
 def _measurements(
@@ -152,15 +162,15 @@ def _vibration(
     services: Services, stored: StoredResults, setup: PointSetup, scope: Scope
 ) -> Iterator[VibrationVerdict]:
     near = dates_span(scope.first, scope.last + datetime.timedelta(1), setup.tz).widened(DAY_MS)
-    if not setup.area.dwelling or not len(stored.rollup("vibration", DAY_MS, near, ())):
+    if not len(stored.rollup("vibration", DAY_MS, near, ())):
         return
     step = analysis.MOST_DAYS_OF_VIBRATION
     for days in range(0, (scope.last - scope.first).days + 1, step):
         first = scope.first + datetime.timedelta(days)
         last = min(first + datetime.timedelta(step - 1), scope.last)
-        yield from (
-            v for v in analysis.vibration_verdicts(services, setup, first, last) if v.period in scope.parts
-        )
+        if any(setup.on(period.date).area.dwelling for period in setup.periods(first, last)):
+            found = analysis.vibration_verdicts(services, setup, first, last)
+            yield from (verdict for verdict in found if verdict.period in scope.parts)
 
 
 def _levels(
@@ -172,7 +182,7 @@ def _levels(
     else:
         rows = gated_seconds(services.store, setup, "noise", span, CHART_COLUMNS).within(span)
         levels = roll_up(rows, "noise", step_ms)
-    return corrected(levels, setup.during(span))
+    return Series.join(corrected(levels.within(part), era.during(part)) for part, era in setup.by_era(span))
 
 
 def _weather(services: Services, stored: StoredResults, setup: PointSetup, span: Span) -> Series:

@@ -23,7 +23,6 @@ from tishina.phrases import shown_db
 from tishina.series import Span
 from tishina.text import Lang, Text
 from tishina.times import time_zone, to_ms
-from tishina_server.production_control.withdrawn import withdrawn_verdict
 from tishina_server.protocols.gathering import declared_measurements
 from tishina_server.registry.tables.places import Point
 from tishina_server.results.measurements import details_of, measurement_verdict
@@ -101,11 +100,6 @@ class Issue(NamedTuple):
     made_ms: int
 
 
-class _Now(NamedTuple):
-    standing: Standing | None
-    withdrawal: Sequence[Change] = ()
-
-
 def changed_periods(services: Services, issue: Issue, lang: Lang) -> list[ChangedPeriodJson]:
     """Return the results on noise that are no longer as they were issued."""
     points = msgspec.json.decode(issue.inputs, type=_Inputs).points
@@ -133,17 +127,17 @@ def _point_lines(
     unlisted = (i for i in point.set_aside if i.basis != "measurement" and (i.date, i.period) in excesses)
     for issued in (*point.periods, *unlisted):
         key = (issued.date, issued.period)
-        now = _now(services, issue, point_id, issued, stored.get(key)) if exists else _Now(None)
+        now = _now(services, issue, point_id, issued, stored.get(key)) if exists else None
         since = [change for change in history.get(key, ()) if change.cause.at_ms > issue.made_ms]
-        if former_change(since) or _differs(issued.standing, now.standing):
+        if former_change(since) or _differs(issued.standing, now):
             yield {
                 "point": point_id,
                 "date": issued.date.isoformat(),
                 "period": issued.period,
                 "basis": issued.basis,
                 "issued": issued.standing.to_json(),
-                "now": now.standing.to_json() if now.standing else None,
-                "history": [c.to_json(time_zone(point.timezone), lang) for c in (*since, *now.withdrawal)],
+                "now": now.to_json() if now else None,
+                "history": [c.to_json(time_zone(point.timezone), lang) for c in since],
             }
 
 
@@ -159,17 +153,19 @@ def _standing(result: _Stored | Verdict) -> Standing:
     return Standing(result.verdict, result.provisional, *levels_db, result.limit.LAeq, result.limit.LAmax)
 
 
-def _now(services: Services, issue: Issue, point_id: str, issued: _Issued, stored: _Stored | None) -> _Now:
+def _now(
+    services: Services, issue: Issue, point_id: str, issued: _Issued, stored: _Stored | None
+) -> Standing | None:
     """Return the present result under the rules that the protocol used, which may not be the point's."""
     if issued.basis != "measurement":
         if stored is None or stored.rules == issued.rules:
-            return _Now(_standing(stored) if stored else None)
+            return _standing(stored) if stored else None
         if (shown_db(stored.LAeq), shown_db(stored.LAmax), stored.usable_s) == (
             issued.LAeq,
             issued.LAmax,
             issued.usable_s,
         ):
-            return _Now(issued.standing)
+            return issued.standing
     with suppress(InputError):  # the rule set is gone or no longer fits, or retention has taken the seconds
         with services.sessions() as db:
             point = PointSetup.load(db, db.get_one(Point, point_id))
@@ -177,14 +173,14 @@ def _now(services: Services, issue: Issue, point_id: str, issued: _Issued, store
         if issued.basis == "measurement":
             return _measurement_now(services, point.under(rules), issued, issue.made_ms)
         judged = verdicts(services, point, issued.date, issued.date, rules)
-        return _Now(next((_standing(one) for one in judged if one.period == issued.period), None))
-    return _Now(_standing(stored) if stored else None)
+        return next((_standing(one) for one in judged if one.period == issued.period), None)
+    return _standing(stored) if stored else None
 
 
-def _measurement_now(services: Services, point: PointSetup, issued: _Issued, made_ms: int) -> _Now:
+def _measurement_now(services: Services, point: PointSetup, issued: _Issued, made_ms: int) -> Standing | None:
     """A protocol does not name its measurements' ids, so take the best match of those that stood then."""
     if issued.measured is None:
-        return _Now(issued.standing)
+        return issued.standing
     measured = Span(to_ms(issued.measured.start), to_ms(issued.measured.end))
     with services.sessions() as db:
         rows = declared_measurements(db, point.id, measured)
@@ -193,8 +189,6 @@ def _measurement_now(services: Services, point: PointSetup, issued: _Issued, mad
         if row.entered_ms > made_ms or (row.undone_ms or made_ms + 1) <= made_ms:
             continue
         standing = _standing(measurement_verdict(services, point, details_of(row)))
-        gone = withdrawn_verdict(services, point, row)
-        now = _Now(None, gone.history[-1:] if gone else ()) if row.undone_ms else _Now(standing)
         slack_ms = abs(row.start_ms - measured.start_ms) + abs(row.end_ms - measured.end_ms)
-        matches.append(((_differs(issued.standing, standing), slack_ms), now))
-    return min(matches, key=lambda match: match[0])[1] if matches else _Now(None)
+        matches.append(((_differs(issued.standing, standing), slack_ms), None if row.undone_ms else standing))
+    return min(matches, key=lambda match: match[0])[1] if matches else None

@@ -134,6 +134,8 @@ def issue(
     The number is printed on every page, so the site's lock is held from choosing it to storing the
     bytes. A failure anywhere stores nothing, and the number goes to the next protocol.
     """
+    if not all(place.checked for place in draft.places):
+        raise ValueError("only a draft from checked data can be issued; see drafting.check_data")
     with services.locks.held(f"protocols-{site_id}"):
         year = from_ms(now_ms(), draft.places[0].setup.tz).year
         with services.sessions() as db:
@@ -216,7 +218,9 @@ def protocol_json(row: IssuedProtocol, marks: Marks, *, in_full: bool) -> Protoc
 def _summary(protocol: Protocol, point_ids: Sequence[str], files: dict[str, bytes]) -> Summary:
     places = protocol.places
     whole = tally(verdict for place in places for verdict in place.verdicts)
-    dates = [v.date for p in places for v in p.verdicts] + [v.date for p in places for v in p.vibration]
+    dates = [v.date for p in places for v in (*p.verdicts, *p.set_aside)] + [
+        v.date for p in places for v in p.vibration
+    ]
     vibration = {verdict.verdict for place in places for verdict in place.vibration}
     outcome: Outcome = "exceeded" if "exceeded" in vibration else whole.outcome
     return Summary(
@@ -226,7 +230,7 @@ def _summary(protocol: Protocol, point_ids: Sequence[str], files: dict[str, byte
         ],
         first=min(dates),
         last=max(dates),
-        rules=list(dict.fromkeys(place.setup.rules.name for place in places)),
+        rules=list(dict.fromkeys(era.setup.rules.name for place in places for _, era in place.eras)),
         verdict=outcome,
         provisional=whole.provisional and outcome == whole.outcome,
         periods={name: sum(n for key, n in whole.counts.items() if key == name) for name in OUTCOMES},

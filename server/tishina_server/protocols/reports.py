@@ -14,7 +14,7 @@ from tishina.text import Lang, Text
 from tishina_server.production_control.obligations import period_results, site_control
 from tishina_server.production_control.programme import SiteControl
 from tishina_server.protocols.drafting import check_points
-from tishina_server.protocols.gathering import Scope, results_of, type_approvals
+from tishina_server.protocols.gathering import Scope, results_of, seal_note, type_approvals
 from tishina_server.registry.tables.places import Point, Site
 from tishina_server.services import Services
 
@@ -55,7 +55,7 @@ def _report(
         check_points(db, site_id, point_ids)
         site, control = db.get_one(Site, site_id), SiteControl.load(db, site_id)
         names = {point.id: point.name for point in db.scalars(select(Point).filter_by(site_id=site_id))}
-        approvals = type_approvals(db, site_id)
+        approvals, seal = type_approvals(db, site_id), seal_note(db, site_id)
     chosen = dict.fromkeys(point_ids) or [
         p for p in control.points if p not in control.programme.not_controlled
     ]
@@ -68,6 +68,7 @@ def _report(
         zone=control.zone,
         names=names,
         type_approvals=approvals,
+        seal=seal,
         warnings=list(_left_out(services, left_out, scope)),
     )
     return report, control

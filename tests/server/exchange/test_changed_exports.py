@@ -4,6 +4,7 @@ import csv
 import io
 import json
 
+import click
 import openpyxl
 import pytest
 from click.testing import CliRunner
@@ -77,5 +78,6 @@ def test_levels_with_such_a_note_read_back_as_the_same_rows(api, tmp_path):
 def test_the_command_line_shows_a_changed_period(api, capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
     exclude_the_loud_hour(api)
-    print_verdicts(ok(api.get("/points/fence/verdicts"))["periods"], title="fence")
+    with click.Context(main):
+        print_verdicts(ok(api.get("/points/fence/verdicts"))["periods"], title="fence")
     assert "compliant; changed, was exceeded, LAeq 51.3 against 45" in capsys.readouterr().out

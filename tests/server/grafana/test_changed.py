@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from tests.core.compliance.rig import HOUR, MOSCOW, NIGHT, log
+from tests.core.compliance.rig import HOUR, MOSCOW, NIGHT, log, says
 from tests.server.declaring import exclude_the_loud_hour, keep, loud_night, ok
 from tests.server.grafana.test_publishing import CALM, JANUARY, on_influxdb, seen
 from tests.server.grafana.viewer import Viewer
@@ -46,8 +46,8 @@ def test_a_changed_night_shows_its_former_result_and_who_changed_it(services, ap
 
     obligations = Viewer(services.config.store, "control", JANUARY)
     assert [row["changed"] for row in obligations.rows("Obligations")] == [1, 0]
-    warning = obligations.rows("Changes, and excesses that do not count")[0]["text_en"]
-    assert "ivanov" in warning and "the former result was exceeded, LAeq 51.3" in warning
+    warnings = [row["text_en"] for row in obligations.rows("Changes, and excesses that do not count")]
+    assert says(warnings, "ivanov", "the former result was exceeded, LAeq 51.3")
     assert "SECRET" not in str(calendar.run("SELECT * FROM /.*/"))
 
 

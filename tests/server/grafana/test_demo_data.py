@@ -21,8 +21,8 @@ from tishina_server.runtime.config import ServerConfig
 from tishina_server.services import Services
 
 # What the demo may leave empty: incomplete loads, a temperature, the count of one state, and control,
-# which has no obligations in autumn and is compared with the API instead.
-MAY_BE_EMPTY = re.compile(r"_complete = 0|temperature_c\)|count\(present\).* = '|grafana_control")
+# which has no obligations in autumn and is compared with the API instead; and changes, in a short range.
+MAY_BE_EMPTY = re.compile(r"_complete = 0|temperature_c\)|count\(present\).* = '|grafana_control|changed = 1")
 
 
 def test_every_query_answers_on_the_demo_and_agrees_with_the_api(influxdb, tmp_path):
@@ -76,6 +76,8 @@ def verdicts_are_those_that_the_demo_printed(url, week, points):
             assert (row["verdict"], row["LAeq"]) == (verdict, period["LAeq"] or -999)
             assert (row["limit_LAeq"], row["limit_LAmax"]) == tuple(period["limit"].values())
             assert row["time"] == datetime.fromisoformat(period["start"]).timestamp() * 1000
+            assert row["changed"] == period["changed"]
+            verdict = f"changed_{verdict}" if period["changed"] and verdict != "exceeded" else verdict
             assert verdict in [month[f"d{int(period['date'][8:])}"] for month in cells[period["period"]]]
     states = {row["point"]: row["state"] for row in Viewer(url, "overview", week).rows("Points")}
     assert (states["east-fence"], states["north-fence"]) == ("exceeded", "compliant")

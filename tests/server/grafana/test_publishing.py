@@ -14,11 +14,13 @@ from tests.server.helpers import add_point
 from tests.services import InfluxDB
 from tishina import wire
 from tishina.complaints.records import Case
+from tishina.compliance.history import NODE_DATA
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, Flag, Series
 from tishina_server.complaints import cases
 from tishina_server.grafana.publishing import publish_everything, publish_results
 from tishina_server.ingest.storing import Message, ingest
 from tishina_server.jobs import grafana_results, grafana_summaries
+from tishina_server.registry.causes import acting
 from tishina_server.registry.tables.derived import StoredVerdict
 from tishina_server.registry.tables.grafana import UnpublishedSpan
 from tishina_server.results import rebuild
@@ -108,7 +110,7 @@ def test_verdicts_follow_exclusions_a_new_time_zone_and_removals(services, api):
     ok(api.post("/points/fence/exclusions", json=body))
     viewer = seen(services, "calendar")
     (row,) = viewer.rows("Verdicts")
-    assert row["verdict"] == viewer.rows("Nights")[0]["d15"] != "exceeded"
+    assert (row["verdict"], viewer.rows("Nights")[0]["d15"]) == ("compliant", "changed_compliant")
     assert (row["LAeq"], row["excesses"]) == (40, "")
 
     ok(api.patch("/points/fence", json={"timezone": "Asia/Kamchatka"}))  # 08:00 to 16:00 there
@@ -258,7 +260,8 @@ def test_a_run_with_nothing_new_writes_only_its_time_and_asks_the_same_for_any_n
             keep(services, log((40, 60), **CALM), node=add_point(api, point))
         publish_everything(services)
         for point in points:
-            keep(services, log((41, 60), start=NIGHT + MINUTE_MS, **CALM), node=f"{point}-node")
+            with acting(NODE_DATA):
+                keep(services, log((41, 60), start=NIGHT + MINUTE_MS, **CALM), node=f"{point}-node")
         rebuild.refresh_all(services)
         queries.clear()
         publish_results(services)

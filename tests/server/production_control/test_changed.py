@@ -101,3 +101,17 @@ def test_an_excess_at_reduced_power_does_not_count_but_is_named(api):
     ok(api.post("/sites/plant/operating-modes", json=between(-40 * HOUR, 0)))
     assert winter(api)["state"] == "met"
     assert says(winter(api)["warnings"], "less than full power", "fence, 2026-01-15 night (LAeq 51.3 dBA)")
+
+
+def test_excluding_a_measurement_is_told_even_if_its_period_hardly_moves(api, services):
+    """Ten minutes of 58 dBA raise 16 hours of 52 by 10 lg(1 + 2.98 / 96) = 0.13 dB."""
+    keep(services, log((52, 15 * HOUR), (58, 600), (52, 3000), start=DAY, **CALM))
+    ok(api.post("/points/fence/measurements", json={"spans": [between(-3600, -3000)]}))
+    ok(api.post("/points/fence/exclusions", json={**between(-3600, -3000), "reason": "alarm"}))
+    assert winter(api)["changed"] and says(winter(api)["warnings"], "2026-01-15, day", "58.0 dBA")
+
+
+def test_a_point_owes_the_duty_of_the_area_that_it_had_in_each_season(api):
+    ok(api.patch("/points/fence", json={"area": "residential-territory", "since": "2026-04-01"}))
+    states = {item["season"]: item["state"] for item in control(api)["control"]}
+    assert states == {"winter": "met_with_excess", "year": "due"}

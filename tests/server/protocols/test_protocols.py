@@ -159,8 +159,9 @@ def test_several_workers_number_without_gaps(tmp_path, request, registry, quick)
             places.add_node(db, "plant", "node")
             places.deploy(db, "fence", "node", 0)
         store(first, "node", steady(48))
-        night = date(2026, 1, 15)
-        drawn = drafting.draft(first, "plant", ["fence"], Scope(night, night), Particulars())
+        night = Scope(date(2026, 1, 15), date(2026, 1, 15))
+        checked = drafting.check_data(first, "plant", ["fence"], night)
+        drawn = drafting.draft(first, "plant", ["fence"], night, Particulars(), checked=checked)
 
         def issued(worker):
             return register.issue(worker, "plant", drawn, ["fence"], by="worker").id

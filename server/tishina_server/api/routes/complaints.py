@@ -252,7 +252,7 @@ def issue_complaint_protocol(
     """Issue the case's protocol under the site's next number."""
     replacing, draft = (
         body.replacing(db, row.site_id, row.id),
-        investigation.draft(services, row, *body.stated()),
+        investigation.draft(services, row, *body.stated(), check=True),
     )
     points = [investigation.point_of(row)]
     issued = register.issue(

@@ -61,8 +61,8 @@ def draft_protocol(
 def issue_protocol(
     site: PathSite, who: Engineer, body: NewProtocol, db: Db, services: Server, lang: Lang = "en"
 ) -> register.ProtocolJson:
-    """Issue a protocol in both languages under the site's next number. It never changes afterwards."""
-    replacing, draft = body.replacing(db, site.id), _draft(services, db, site.id, body)
+    """Check the data, and issue a protocol in both languages under the next number. It never changes."""
+    replacing, draft = body.replacing(db, site.id), _draft(services, db, site.id, body, check=True)
     row = register.issue(services, site.id, draft, body.points, by=who.name, **replacing)
     return register.protocol_json(row, register.marks_of(services, row, lang), in_full=True)
 
@@ -115,7 +115,11 @@ def read_yearly_report(site: PathSite, services: Server, year: _Year, lang: Lang
     return pdf_answer(reports.yearly_report(services, site.id, year, lang), f"{site.id}-control-{year}", lang)
 
 
-def _draft(services: Services, db: Session, site_id: str, body: NewProtocol) -> Protocol:
+def _draft(
+    services: Services, db: Session, site_id: str, body: NewProtocol, *, check: bool = False
+) -> Protocol:
     rules = resolve_rules(db, site_id, body.rules) if body.rules else None
     scope = Scope(body.first, body.last, body.periods, rules)
-    return drafting.draft(services, site_id, body.points, scope, *body.stated())
+    particulars, plan = body.stated()
+    checked = drafting.check_data(services, site_id, body.points, scope) if check else None
+    return drafting.draft(services, site_id, body.points, scope, particulars, plan, checked)
