@@ -37,7 +37,9 @@ def check_password(sessions: sessionmaker[Session], login: str, password: str, a
     # The attempt is on record before the slow check, so that parallel guesses are counted too.
     with sessions.begin() as db:
         take_turns(db, "sign-in")
-        db.execute(delete(SignInAttempt).where(SignInAttempt.time_ms < now_ms() - WINDOW_MS))
+        # One far ahead is from a wrong clock, and would count for years.
+        recent = SignInAttempt.time_ms.between(now_ms() - WINDOW_MS, now_ms() + WINDOW_MS)
+        db.execute(delete(SignInAttempt).where(~recent))
         related = (SignInAttempt.login == login) | (SignInAttempt.address == address)
         tries = [
             (one.login == login, one.address == address)

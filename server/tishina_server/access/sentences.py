@@ -12,6 +12,10 @@ _MAX_VALUE = 200
 _ACTIONS = {
     "sign in": ("Signed in", "Вход в систему"),
     "restore": ("Restored a backup", "Восстановлена резервная копия"),
+    "revoke restored": (
+        "Revoked credentials that a backup brought back",
+        "Отозваны учётные данные, восстановленные из копии",
+    ),
     "hand over complaint *": ("Handed over complaint {0}", "Жалоба {0} передана другим исполнителям"),
     "DELETE /session": ("Signed out", "Выход из системы"),
     "PUT /session/password": ("Changed their own password", "Изменён собственный пароль"),

@@ -5,7 +5,6 @@ from sqlalchemy.orm import Session
 
 from tishina.series import DAY_MS
 from tishina_server.access.audit import record
-from tishina_server.access.credentials import digest
 from tishina_server.access.tokens import Rights, issue, rights_of
 from tishina_server.registry.tables.access import User
 
@@ -13,18 +12,16 @@ SESSION_MS = 14 * DAY_MS
 LINK_MS = DAY_MS
 
 
-def open_session(db: Session, rights: Rights, *, link: str | None = None) -> str:
+def open_session(db: Session, rights: Rights) -> str:
     """Return the secret for a session's cookie. A session opened by a link ends with that link."""
     record(db, rights.user_id or rights.name, "sign in")
-    if link:
-        return issue(db, "session", rights, lasts_ms=LINK_MS, parent=digest(link))
     return issue(db, "session", rights, lasts_ms=SESSION_MS)
 
 
 def session_from_link(db: Session, link: str) -> str | None:
     """Return a new session's secret, if the link is good."""
     rights = rights_of(db, "link", link)
-    return open_session(db, rights, link=link) if rights else None
+    return open_session(db, rights) if rights else None
 
 
 def admin_link(db: Session, url: str) -> str:

@@ -9,7 +9,7 @@ from fastapi.security import HTTPBearer
 
 from tishina.text import Lang, Text
 from tishina_server.access.sessions import SESSION_MS
-from tishina_server.access.tokens import Rights, rights_of
+from tishina_server.access.tokens import Rights, Source, rights_of
 
 Role = Literal["viewer", "engineer", "admin"]
 SESSION_COOKIE = "tishina_session"
@@ -26,6 +26,7 @@ class Caller:
     role: str
     sites: frozenset[str] | None
     user_id: str | None = None
+    source: Source | None = None
 
     def sees(self, site_id: str) -> bool:
         """Say whether the site exists for this caller."""
@@ -93,4 +94,4 @@ def authenticate(
     if rights is None:
         raise unauthorised()
     sites = None if rights.sites is None else frozenset(rights.sites)
-    return Caller(rights.name, rights.role, sites, rights.user_id)
+    return Caller(rights.name, rights.role, sites, rights.user_id, rights.source)

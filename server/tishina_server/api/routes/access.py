@@ -13,14 +13,17 @@ from tishina.series import DAY_MS
 from tishina.text import Lang, Text
 from tishina.times import from_ms
 from tishina_server.access.credentials import digest
+from tishina_server.access.grants import note_grant, revoke_tokens
 from tishina_server.access.passwords import hash_password
 from tishina_server.access.sentences import sentence
 from tishina_server.access.sessions import open_session
-from tishina_server.access.tokens import Rights, issue, revoke
+from tishina_server.access.tokens import ADMIN_TOKEN, Rights, issue, revoke, unexpired
 from tishina_server.api.caller import SESSION_COOKIE, Caller, Role, set_session_cookie
 from tishina_server.api.dependencies import Admin, Body, Db, Id, Name, PathId, Server, Who, found
 from tishina_server.api.sign_in import checked_user
+from tishina_server.complaints.cases import handler_id
 from tishina_server.registry.tables.access import AuditEntry, Token, User
+from tishina_server.registry.tables.protocols import Complaint
 
 router = APIRouter(tags=["access"])
 
@@ -74,6 +77,7 @@ class TokenEntry(BaseModel):
 class IssuedToken(BaseModel):
     id: str
     token: str
+    expires: datetime | None = Field(description="Never later than the token or link that issued it")
 
 
 class Change(BaseModel):
@@ -123,9 +127,11 @@ def list_users(db: Db, who: Admin) -> list[Person]:
 def add_user(body: NewUser, db: Db, who: Admin) -> Person:
     """Add a user."""
     who.require_sites(body.sites)
+    giver = _giving_token(who)
     user = User(**body.model_dump(exclude={"password"}), password_hash=hash_password(body.password))
     db.add(user)
     db.flush()
+    note_grant(db, user.id, giver, new_password=True)
     return _person(user)
 
 
@@ -138,6 +144,8 @@ def change_user(user_id: PathId, body: UserChange, db: Db, who: Admin) -> Person
         body.disabled or body.role != "admin" or _narrower(body.sites, user.sites)
     ):
         raise InputError(Text("you cannot take away your own access", "нельзя лишить доступа самого себя"))
+    if body.password or _widens(body, user):
+        note_grant(db, user.id, _giving_token(who), new_password=bool(body.password))
     user.name, user.role, user.sites, user.disabled = body.name, body.role, body.sites, body.disabled
     if body.password:
         _set_password(db, user, body.password)
@@ -149,7 +157,7 @@ def change_user(user_id: PathId, body: UserChange, db: Db, who: Admin) -> Person
 @router.get("/tokens")
 def list_tokens(db: Db, who: Admin) -> list[TokenEntry]:
     """List programs' tokens and sign-in links."""
-    tokens = db.scalars(select(Token).where(Token.kind != "session").order_by(Token.created_ms))
+    tokens = db.scalars(select(Token).where(Token.kind != "session", unexpired()).order_by(Token.created_ms))
     return [
         TokenEntry(
             id=token.digest,
@@ -169,16 +177,17 @@ def list_tokens(db: Db, who: Admin) -> list[TokenEntry]:
 def add_token(body: NewToken, db: Db, who: Admin) -> IssuedToken:
     """Issue a token for a program. It is shown this once."""
     who.require_sites(body.sites)
-    secret = issue(
-        db, "api", Rights(body.name, body.role, body.sites), lasts_ms=body.days and body.days * DAY_MS
-    )
-    return IssuedToken(id=digest(secret), token=secret)
+    _require_own_name(db, body.name, who)
+    rights = Rights(body.name, body.role, body.sites, source=who.source)
+    secret = issue(db, "api", rights, lasts_ms=body.days and body.days * DAY_MS)
+    expires_ms = db.get_one(Token, digest(secret)).expires_ms
+    return IssuedToken(id=digest(secret), token=secret, expires=from_ms(expires_ms) if expires_ms else None)
 
 
 @router.delete("/tokens/{token_id}", status_code=204)
 def revoke_token(token_id: Annotated[str, Path(pattern="^[0-9a-f]{64}$")], db: Db, who: Admin) -> None:
-    """Revoke a token or a link."""
-    db.delete(found(_within_reach(db.get(Token, token_id), who)))
+    """Revoke a token or a link, with the tokens and the users that have their access from it."""
+    revoke_tokens(db, [found(_within_reach(db.get(Token, token_id), who)).digest])
 
 
 @router.get("/audit")
@@ -211,6 +220,35 @@ def read_audit(
 def _within_reach(holder: Any, who: Caller) -> Any:
     """Someone who is left with no site is for the admins of the whole server."""
     return holder if holder is not None and who.sees_all(holder.sites or None) else None
+
+
+def _giving_token(who: Caller) -> str | None:
+    """Return the token on which a user's new access will depend. Users do not expire, so it must not."""
+    if who.source is None or who.source.owner:
+        return None
+    if who.source.expires_ms is not None:
+        cause = Text(
+            "a token that expires cannot add a user, set a password or give a user more rights",
+            "токен с ограниченным сроком не может добавить пользователя, задать пароль или расширить права",
+        )
+        raise HTTPException(403, cause)
+    return who.source.digest
+
+
+def _widens(body: UserChange, user: User) -> bool:
+    higher = not Caller(user.name, user.role, None).can(body.role)
+    return not body.disabled and (user.disabled or higher or _narrower(user.sites, body.sites))
+
+
+def _require_own_name(db: Session, name: str, who: Caller) -> None:
+    """A case names a token that handles it by its name, so a namesake would have its rights."""
+    if who.source is None or who.source.owner or (name == who.name and not who.user_id):
+        return
+    handlers = (handler for some in db.scalars(select(Complaint.handlers)) for handler in some)
+    if name == ADMIN_TOKEN or handler_id(name, None) in handlers:
+        raise HTTPException(
+            403, Text("this name is taken; choose another", "это имя занято; выберите другое")
+        )
 
 
 def _narrower(sites: list[str] | None, before: list[str] | None) -> bool:

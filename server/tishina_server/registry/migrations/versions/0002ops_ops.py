@@ -43,6 +43,6 @@ def upgrade() -> None:
             ["token"], ["access_tokens.digest"], name=op.f("fk_user_grants_token"), ondelete="CASCADE"
         ),
         sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("fk_user_grants_user_id")),
-        sa.PrimaryKeyConstraint("user_id", name=op.f("pk_user_grants")),
+        sa.PrimaryKeyConstraint("user_id", "token", name=op.f("pk_user_grants")),
     )
     # ### end Alembic commands ###
