@@ -37,7 +37,7 @@ services:
     deploy: { replicas: 0 }
 
   mosquitto:
-    image: eclipse-mosquitto:2.0.20
+    build: { context: ., dockerfile: mosquitto.Dockerfile }
     restart: unless-stopped
     user: "1883:1883"
     entrypoint: [/bin/sh, /etc/tishina/run-mosquitto.sh, /etc/tishina/mosquitto.conf]

@@ -1,12 +1,14 @@
 """Real `tishina serve` and `tishina edge` processes, and what the system tests ask of them."""
 
 import sqlite3
+import sys
 from contextlib import closing
 
 import httpx
 import msgspec
 import numpy as np
 
+from tests import patience
 from tests.patience import HANG_S
 from tests.services import PATIENT_TISHINA, TISHINA, Process, wait_for
 from tishina import wire
@@ -20,6 +22,20 @@ WITNESS = """
 CREATE TABLE witness (payload BLOB);
 CREATE TRIGGER witness AFTER INSERT ON waiting BEGIN INSERT INTO witness VALUES (new.payload); END;
 """
+
+
+def hurried(*jobs, ahead_ms=0):
+    """Return the `tishina` command with these jobs run five times a second, and its clock put on."""
+    script = f"""
+import importlib, runpy, time
+real_ns = time.time_ns
+time.time_ns = lambda: real_ns() + {ahead_ms} * 1_000_000
+for name in {jobs!r}:
+    job = importlib.import_module("tishina_server.jobs." + name)
+    job.EVERY_S, job.REST_FACTOR = 0.2, 1
+runpy.run_path({patience.__file__!r}, run_name="__main__")
+"""
+    return [sys.executable, "-c", script]
 
 
 class Server(Process):

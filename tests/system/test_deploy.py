@@ -17,13 +17,12 @@ from types import SimpleNamespace
 import pytest
 import yaml
 
-from tests import patience
 from tests.receivers import webhook
 from tests.server.helpers import add_point
 from tests.server.mqtt import Peer
 from tests.server.postgres import DEPLOY, running_postgres
 from tests.services import Process, free_port, program, wait_for
-from tests.system.stand import Node, Server, assert_stored_once
+from tests.system.stand import Node, Server, assert_stored_once, hurried
 from tishina import wire
 from tishina.series import DAY_MS, Series
 from tishina_server.runtime.clock import now_ms
@@ -32,13 +31,7 @@ from tishina_server.store import open_store
 
 COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
 BATCH = wire.encode([wire.Measured("noise", Series.regular(1_768_507_200_000, {"LAeq": [50.0]}))])
-# Workers that look for alerts and send them twice a second, so that they do run into each other.
-EAGER = f"""
-import runpy
-from tishina_server.jobs import alerting, delivering
-alerting.EVERY_S = delivering.EVERY_S = 0.5
-runpy.run_path({patience.__file__!r}, run_name="__main__")
-"""
+EAGER = hurried("alerting", "delivering")  # so that workers do run into each other
 
 
 def make_secrets(folder, *names):
@@ -76,12 +69,14 @@ def deployed(tmp_path, influxdb):
         stack.enter_context(Process(run_broker, tmp_path / "mosquitto.log"))  # it waits for the passwords
 
         def start_worker():
-            command = {"prefix": ["env", *environment], "tishina": [sys.executable, "-c", EAGER]}
+            command = {"prefix": ["env", *environment], "tishina": EAGER}
             server = Server(tmp_path / "server.toml", free_port(), tls=tls, **command)
             return stack.enter_context(server), stack.enter_context(server.client(tmp_path / "tishina"))
 
-        def signed_in(node, password):
-            peer = stack.enter_context(Peer(f"mqtts://{place}", node, password, ca_file=ca_file))
+        def signed_in(node, password, client_id=None):
+            peer = stack.enter_context(
+                Peer(f"mqtts://{place}", node, password, ca_file=ca_file, client_id=client_id)
+            )
             return None if peer.refusal else peer
 
         opened = open_store(ServerConfig(store=store))
@@ -93,9 +88,9 @@ def deployed(tmp_path, influxdb):
         )
 
 
-def enrolled(deployed, api, point):
+def enrolled(deployed, api, point, site="plant"):
     """Return a node's name, its password and a connection, once Mosquitto has learnt of it."""
-    name = add_point(api, point)
+    name = add_point(api, point, site=site)
     password = api.post(f"/nodes/{name}/password").json()["password"]
     return name, password, wait_for(lambda: deployed.signed_in(name, password))
 
@@ -116,6 +111,26 @@ def test_mosquitto_follows_the_registry_and_keeps_each_node_to_its_topics(deploy
     assert first.send(b" " * (wire.MAX_MESSAGE_BYTES + 1))["status"] == "refused"
     first.publish(f"tishina/{a}/weather", b"gale")
     assert second.next_message() == b"gale"  # and neither the other's data nor its ack
+
+    # A node's second connection is its own, and no other node can take either id, or one like the server's.
+    c, others_password, other = enrolled(deployed, api, "c", site="other")
+    weather = deployed.signed_in(a, password, f"{a}-weather")
+    for taken in (a, f"{a}-weather", "_tishina-0123456789ab"):
+        assert not deployed.signed_in(c, others_password, taken)
+    assert deployed.signed_in(c, others_password, "any-other-id")
+    assert not deployed.signed_in(c, "wrong", "any-other-id")
+
+    # Another site's node hears no weather, however it subscribes, and none that was retained.
+    weather.publish(f"tishina/{a}/weather", b"rain", retain=True)
+    assert second.next_message() == b"rain"
+    for topic in (f"tishina/{a}/weather", "tishina/+/weather", "$share/x/tishina/+/weather", "#"):
+        other.subscribe(topic)
+    weather.publish(f"tishina/{a}/weather", b"calm")
+    assert second.next_message() == b"calm"
+    other.publish(f"tishina/{c}/weather", b"own")
+    assert other.next_message() == b"own"
+    assert first.send(BATCH)["status"] == "stored"
+    assert not weather.dropped.is_set()
 
     api.delete(f"/nodes/{a}/password").raise_for_status()
     wait_for(first.dropped.is_set)
