@@ -67,4 +67,4 @@ def _repeat(job: ModuleType, services: Services, stop: Event) -> None:
         services.metrics.job_runs.labels(name, outcome).inc()
         services.metrics.job_time.labels(name).inc(took_s)
         # Resting as long as it worked leaves room for ingest, and a larger batch costs little more.
-        pause_s = max(job.EVERY_S, min(took_s, _FIRST_RUN_WITHIN_S))
+        pause_s = max(job.EVERY_S, min(took_s, _FIRST_RUN_WITHIN_S), took_s * getattr(job, "REST_FACTOR", 0))

@@ -5,6 +5,7 @@ import socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from datetime import date
 from threading import Thread
 
 import uvicorn
@@ -16,11 +17,13 @@ from tishina_server.api.app import create_app
 from tishina_server.ingest.broker.embedded import embedded_broker
 from tishina_server.ingest.broker.outside import outside_broker
 from tishina_server.ingest.queue import IngestQueue
-from tishina_server.jobs import mosquitto_passwords
+from tishina_server.jobs import future_times, mosquitto_passwords
+from tishina_server.results.horizon import repair_horizon
 from tishina_server.runtime.addresses import location, server_tls
 from tishina_server.runtime.config import ServerConfig
 from tishina_server.scheduler import run_job, running_jobs
 from tishina_server.services import Services, plain_failures
+from tishina_server.sites.trusted_time import confirm_clock, follow_clock
 
 _LOOPBACK_OF = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
@@ -36,8 +39,11 @@ class Running:
 
 
 @contextmanager
-def running_server(config: ServerConfig) -> Iterator[Running]:
-    """Run broker, ingest, background work and HTTP in threads for the length of the block."""
+def running_server(config: ServerConfig, *, today: date | None = None) -> Iterator[Running]:
+    """Run broker, ingest, background work and HTTP in threads for the length of the block.
+
+    `today` is the date as a person has confirmed it, for retention to go on after a leap of the clock.
+    """
     tls = server_tls(config.tls_cert, config.tls_key) if config.tls_cert else None
     secure = "s" if tls else ""
     with ExitStack() as stack:
@@ -47,6 +53,11 @@ def running_server(config: ServerConfig) -> Iterator[Running]:
             mqtt = stack.enter_context(_listen(config.mqtt_host, config.mqtt_port, "--mqtt-port"))
         services = stack.enter_context(Services.open(config))
         with plain_failures(), services.locks.held("start"):
+            if today:
+                confirm_clock(services, today)
+            follow_clock(services)  # first, since it may have only the registry's latest times to go by
+            repair_horizon(services)
+            run_job(future_times, services)
             token = admin_token(services)
             run_job(mosquitto_passwords, services)
         queue = IngestQueue(services)

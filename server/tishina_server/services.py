@@ -6,25 +6,31 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
-from sqlalchemy import Engine
+from sqlalchemy import Engine, select
 from sqlalchemy.exc import DatabaseError
 from sqlalchemy.orm import Session, sessionmaker
 
 from tishina.errors import InputError
 from tishina.formats.encoding import file_error
 from tishina.text import Text
-from tishina_server.registry.database import open_registry
+from tishina_server.registry.database import REGISTRY_FILE, open_registry
+from tishina_server.registry.inspection import registry_exists
+from tishina_server.registry.tables.derived import StoredVerdict
 from tishina_server.runtime.config import ServerConfig
 from tishina_server.runtime.locks import Locks
 from tishina_server.runtime.metrics import Metrics
-from tishina_server.store import Store, StoreError, open_store
+from tishina_server.store import STORE_FILE, Store, StoreError, open_store
+from tishina_server.store.inspection import store_exists
 
 _DATABASES_FILE = "databases"
 
 
 @dataclass(frozen=True)
 class Services:
-    """The settings and both databases. `with services.sessions.begin() as db` is a transaction."""
+    """The settings and both databases. `with services.sessions.begin() as db` is a transaction.
+
+    `faults` holds what this process's background checks have found, by part and check.
+    """
 
     config: ServerConfig
     store: Store
@@ -32,6 +38,7 @@ class Services:
     sessions: sessionmaker[Session]
     locks: Locks
     metrics: Metrics = field(default_factory=Metrics)
+    faults: dict[tuple[str, str], str] = field(default_factory=dict)
 
     @classmethod
     def open(cls, config: ServerConfig) -> "Services":
@@ -40,11 +47,16 @@ class Services:
         with ExitStack() as undo, plain_failures():
             data.mkdir(mode=0o700, parents=True, exist_ok=True)
             _require_same_databases(config, data / _DATABASES_FILE)
+            used = is_data_folder(data)
+            if used and not registry_exists(config.registry, data):
+                raise _lost(config, "PostgreSQL" if config.registry else REGISTRY_FILE)
             engine = open_registry(config.registry, data)
             undo.callback(engine.dispose)
+            if (used or _has_verdicts(engine)) and not store_exists(config):
+                raise _lost(config, "InfluxDB" if config.store else STORE_FILE)
             store = open_store(config)
             undo.callback(store.close)
-            if not is_data_folder(data):
+            if not used:
                 (data / _DATABASES_FILE).write_text(_databases(config) + "\n")
             undo.pop_all()
         sessions = sessionmaker(engine, expire_on_commit=False)
@@ -85,6 +97,23 @@ def plain_failures() -> Iterator[None]:
 
 def _databases(config: ServerConfig) -> str:
     return f"{'InfluxDB' if config.store else 'SQLite'} + {'PostgreSQL' if config.registry else 'SQLite'}"
+
+
+def _has_verdicts(engine: Engine) -> bool:
+    with engine.connect() as connection:
+        return connection.scalar(select(StoredVerdict.point_id).limit(1)) is not None
+
+
+def _lost(config: ServerConfig, name: str) -> InputError:
+    return InputError(
+        Text(
+            f"this server had data in {name}, which is now missing or empty; put that database back, or run"
+            " `tishina restore` with a backup, a new data folder and new databases",
+            f"данные этого сервера хранились в {name}, но теперь эта база отсутствует или пуста; верните её"
+            " или выполните `tishina restore` с резервной копией, новой папкой данных и новыми базами",
+        ),
+        source=config.data,
+    )
 
 
 def _require_same_databases(config: ServerConfig, record: Path) -> None:

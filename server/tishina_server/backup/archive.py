@@ -1,5 +1,6 @@
 """Backups: a ZIP of the two embedded databases, whichever ones the server runs on."""
 
+import os
 import shutil
 import zipfile
 import zlib
@@ -13,12 +14,15 @@ import msgspec
 from sqlalchemy import func, select
 
 from tishina import __version__
+from tishina.compliance.history import NODE_DATA
 from tishina.errors import InputError
 from tishina.series import DAY_MS, Span
 from tishina.text import Text
 from tishina.times import from_ms, to_ms
 from tishina_server.access.admin_token import token_file
+from tishina_server.backup.recording import record_restore
 from tishina_server.backup.transfer import Advance, copy_registry, copy_series
+from tishina_server.registry.causes import acting
 from tishina_server.registry.database import REGISTRY_FILE
 from tishina_server.registry.stale import mark_point
 from tishina_server.registry.tables.access import User
@@ -27,8 +31,11 @@ from tishina_server.registry.tables.places import ALL_TIME, Node, Point, Site
 from tishina_server.runtime.clock import now_ms
 from tishina_server.runtime.config import ServerConfig
 from tishina_server.services import Services, plain_failures
+from tishina_server.sites.restores import first_complaint_number
+from tishina_server.sites.server_health import registry_damage
 from tishina_server.store import STORE_FILE
 from tishina_server.store.contract import refuse_newer
+from tishina_server.store.inspection import store_damage
 
 VERSION = 1
 _MANIFEST = "manifest.json"
@@ -65,6 +72,7 @@ def write_backup(services: Services, path: Path, advance: Advance = lambda _shar
         raise InputError(Text("there is no such folder", "такой папки нет"), source=path.parent)
     began_ms = now_ms()
     with plain_failures(), TemporaryDirectory(dir=path.parent, prefix=".tishina-") as folder:
+        _require_undamaged(services.config, services.config.data)
         with Services.open(ServerConfig(folder)) as copy:
             copy_series(services, copy.store, advance)
             copy_registry(services.engine, copy.engine)
@@ -79,6 +87,8 @@ def write_backup(services: Services, path: Path, advance: Advance = lambda _shar
             archive.writestr(_MANIFEST, msgspec.json.encode(manifest))
             for name in _DATABASES:
                 archive.write(Path(folder) / name, name)
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
         draft.replace(path)
     return manifest
 
@@ -89,11 +99,24 @@ def restore_backup(config: ServerConfig, path: Path, advance: Advance = lambda _
         _require_empty(services)
         with TemporaryDirectory(dir=config.data, prefix=".restore-") as folder:
             _extract(archive, Path(folder))
+            _require_undamaged(ServerConfig(folder), path)  # release 0.1 copied damage too
             with Services.open(ServerConfig(folder)) as copy:
+                restored_ms = record_restore(copy, to_ms(manifest.made))
                 copy_series(copy, services.store, advance)
-                copy_registry(copy.engine, services.engine)
+                copy_registry(copy.engine, services.engine, first_complaint_number(restored_ms))
         token_file(config).unlink(missing_ok=True)  # it was the empty registry's
     return manifest
+
+
+def _require_undamaged(config: ServerConfig, source: object) -> None:
+    if damage := registry_damage(config, deep=True) or store_damage(config, deep=True):
+        raise InputError(
+            Text(
+                f"a database is damaged ({damage}); restore the last good backup into a new folder",
+                f"база данных повреждена ({damage}); восстановите последнюю целую копию в новую папку",
+            ),
+            source=source,
+        )
 
 
 def _require_empty(services: Services) -> None:
@@ -111,7 +134,7 @@ def _require_empty(services: Services) -> None:
 def _mark_changes_since(copy: Services, began_ms: int) -> None:
     """The registry is copied last, so it may know of seconds that the copy lacks. Judge that time again."""
     changed = select(StoredVerdict.point_id, StoredVerdict.date).where(StoredVerdict.changed_ms >= began_ms)
-    with copy.sessions.begin() as db:
+    with acting(NODE_DATA), copy.sessions.begin() as db:
         for point_id, day in db.execute(changed).all():
             midnight_ms = to_ms(datetime.combine(day, time(), UTC))
             mark_point(db, point_id, Span(midnight_ms - DAY_MS, midnight_ms + 2 * DAY_MS))

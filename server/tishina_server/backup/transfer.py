@@ -3,15 +3,17 @@
 from collections.abc import Callable
 
 import numpy as np
-from sqlalchemy import Connection, Engine, delete, func, insert, select
+from sqlalchemy import Connection, Engine, Table, delete, func, insert, select, text, update
 
 from tishina.quantities import QUANTITIES, Kind
 from tishina.series import DAY_MS, HOUR_MS, Series, Span, merged
 from tishina_server.registry.tables import Base
-from tishina_server.registry.tables.places import ALL_TIME, Node, Point
+from tishina_server.registry.tables.places import ALL_TIME
+from tishina_server.registry.tables.protocols import Complaint
 from tishina_server.services import Services
 from tishina_server.store import Store, StoreError
 from tishina_server.store.contract import ROLLUP_STEPS_MS
+from tishina_server.store.inspection import held_names
 from tishina_server.store.sqlite import SqliteStore
 
 _ROWS_AT_A_TIME = 200  # some hold whole documents
@@ -27,8 +29,7 @@ def copy_series(source: Services, target: Store, advance: Advance) -> None:
         target.replace_with(source.store)
         advance(1)
         return
-    with source.sessions() as db:
-        nodes, points = db.scalars(select(Node.id)).all(), db.scalars(select(Point.id)).all()
+    nodes, points = held_names(source.config)
     for copy, names, share in ((_copy_seconds, nodes, 0.9), (_copy_rollups, points, 0.1)):
         for name in names:
             for kind in QUANTITIES:
@@ -36,8 +37,11 @@ def copy_series(source: Services, target: Store, advance: Advance) -> None:
             advance(share / len(names))
 
 
-def copy_registry(source: Engine, target: Engine) -> None:
-    """Replace every table of `target` with that of `source` at one moment, in one transaction."""
+def copy_registry(source: Engine, target: Engine, first_complaint: int = 1) -> None:
+    """Replace every table of `target` with that of `source` at one moment, in one transaction.
+
+    The next case gets no number below `first_complaint`.
+    """
     with source.connect() as reading, target.begin() as writing:
         if source.dialect.name == "sqlite":
             reading.exec_driver_sql("BEGIN")
@@ -46,11 +50,34 @@ def copy_registry(source: Engine, target: Engine) -> None:
         for table in reversed(Base.metadata.sorted_tables):
             writing.execute(delete(table))
         for table in Base.metadata.sorted_tables:
-            query = select(table).order_by(*table.primary_key).execution_options(yield_per=_ROWS_AT_A_TIME)
-            for rows in reading.execute(query).mappings().partitions():
-                writing.execute(insert(table), [dict(row) for row in rows])
+            _copy_table(reading, writing, table)
         if target.dialect.name == "postgresql":
             _continue_sequences(writing)
+        _skip_complaint_numbers(writing, first_complaint)
+
+
+def _copy_table(reading: Connection, writing: Connection, table: Table) -> None:
+    """A row may name a later one of its own table, so those references are filled in last."""
+    own = [key.parent for key in table.foreign_keys if key.column.table is table]
+    query = select(table).order_by(*table.primary_key).execution_options(yield_per=_ROWS_AT_A_TIME)
+    for rows in reading.execute(query).mappings().partitions():
+        writing.execute(insert(table), [{**row, **{column.name: None for column in own}} for row in rows])
+    for column in own:
+        (key,) = table.primary_key
+        for name, value in reading.execute(select(key, column).where(column.is_not(None))).all():
+            writing.execute(update(table).where(key == name).values({column: value}))
+
+
+def _skip_complaint_numbers(connection: Connection, first: int) -> None:
+    table = Complaint.__tablename__
+    last = max(connection.scalar(select(func.max(Complaint.id))) or 0, first - 1)
+    if connection.dialect.name == "postgresql":
+        connection.execute(select(func.setval(func.pg_get_serial_sequence(table, "id"), last + 1, False)))
+    else:
+        connection.execute(text("DELETE FROM sqlite_sequence WHERE name = :table"), {"table": table})
+        connection.execute(
+            text("INSERT INTO sqlite_sequence VALUES (:table, :last)"), {"table": table, "last": last}
+        )
 
 
 def _continue_sequences(connection: Connection) -> None:

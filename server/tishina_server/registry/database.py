@@ -23,7 +23,7 @@ REGISTRY_FILE = "registry.sqlite"
 def open_registry(url: str | None, data: Path) -> Engine:
     """Return the migrated PostgreSQL database at `url`, or the embedded one in the data folder."""
     modules_of(tables)
-    engine = _postgresql(url) if url else _sqlite(data / REGISTRY_FILE)
+    engine = postgresql_engine(url) if url else _sqlite(data / REGISTRY_FILE)
     try:
         with engine.begin() as connection:
             _migrate(connection)
@@ -51,7 +51,8 @@ def _sqlite(path: Path) -> Engine:
     return engine
 
 
-def _postgresql(url: str) -> Engine:
+def postgresql_engine(url: str) -> Engine:
+    """Return the database at `url` as it is."""
     address = parse_address(url, "registry", {"postgresql": 5432})
     parts = (address.user or None, address.password or None, address.host, address.port, address.path)
     options = {"connect_timeout": "10", **address.options}

@@ -23,6 +23,8 @@ from tishina_server.runtime.config import load_config
 from tishina_server.services import Services
 
 T0 = 1_768_521_600_000  # 2026-01-16 00:00 UTC
+# A queue of work, and the records of the restore itself.
+ADDED_TO = ("unpublished_spans", "restores", "history", "audit_log")
 USER = {"id": "shift", "name": "Инженер смены", "role": "engineer", "password": "correct horse battery"}
 
 
@@ -48,7 +50,8 @@ def everything(application, services):
     with services.sessions() as db:
         for table in Base.metadata.sorted_tables:
             found[table.name] = db.scalar(select(func.count()).select_from(table))
-    del found["unpublished_spans"]  # a queue of work, to which a restored server adds
+    for table in ADDED_TO:
+        del found[table]
     return found
 
 
@@ -70,6 +73,7 @@ def filled(api, services):
 def test_nothing_is_lost_on_the_way_to_influxdb_and_postgresql_and_back(
     application, filled, tmp_path, influxdb, postgres
 ):
+    client(application, filled).delete("/nodes/fence-node/password")  # so it can have sent nothing since
     before, source = everything(application, filled), ["--data", filled.config.data]
     outside = {"store": influxdb.url("moved"), "registry": postgres()}
     for name, settings in [("copy", {}), ("outside", outside), ("back", {})]:
@@ -86,6 +90,7 @@ def test_nothing_is_lost_on_the_way_to_influxdb_and_postgresql_and_back(
     with Services.open(load_config(tmp_path / "outside.toml")) as services:  # it goes on working
         api = client(application, services)
         add_point(api, "gate")
+        api.post("/nodes/fence-node/password").raise_for_status()
         send(services, "fence-node", Series.regular(T0 + 200_000, {"LAeq": [40.0]}))
         usable_s = before["/points/fence/verdicts"]["periods"][-1]["usable_s"]
         assert api.get("/points/fence/verdicts").json()["periods"][-1]["usable_s"] == usable_s + 1
@@ -109,7 +114,16 @@ def test_a_backup_of_a_busy_server_has_verdicts_that_match_its_seconds(
         archive.write_backup(filled, tmp_path / "busy.zip")
     assert tishina("restore", tmp_path / "busy.zip", "--data", tmp_path / "new").exit_code == 0
     with Services.open(load_config(None, data=tmp_path / "new")) as services:
-        assert everything(application, services)["/points/fence/verdicts"] == before["/points/fence/verdicts"]
+        after = everything(application, services)
+    was, now = (
+        [
+            (one["usable_s"], one["LAeq"], one["LAmax"])
+            for one in found["/points/fence/verdicts"]["periods"]
+            if one["usable_s"]
+        ]
+        for found in (before, after)
+    )
+    assert now == was
 
 
 def test_mistakes_are_named_and_destroy_nothing(filled, tmp_path):

@@ -117,6 +117,7 @@ def test_retention_deletes_old_seconds_and_keeps_their_results(api, services):
     old_ms, recent_ms = noon_ms - 40 * DAY_MS, noon_ms - 29 * DAY_MS
     for start_ms in (old_ms, recent_ms):
         send(services, node, Series.regular(start_ms, {"LAeq": [50.0] * 120}))
+    send(services, node, Series.regular(now_ms() - 2000, {"LAeq": [50.0]}))
     retention.run(services)
     assert services.store.extent(node, "noise").start_ms == old_ms
 

@@ -1,0 +1,74 @@
+"""Puts a restore on record, in the copy of the backup, so that no restored registry is ever without it."""
+
+from sqlalchemy import select
+
+from tishina.compliance.history import Cause, Entry
+from tishina.errors import InputError
+from tishina.phrases import phrase
+from tishina.series import DAY_MS, Span
+from tishina.times import from_ms
+from tishina_server.access.audit import record
+from tishina_server.backup.credentials import end_sessions
+from tishina_server.registry.causes import acting
+from tishina_server.registry.stale import mark_node
+from tishina_server.registry.tables.operations import Restore, RestoreGap
+from tishina_server.registry.tables.places import Node, Point, Site
+from tishina_server.results.changes import settle
+from tishina_server.runtime.clock import now_ms
+from tishina_server.services import Services
+from tishina_server.sites import history
+from tishina_server.sites.trusted_time import latest_data_ms
+
+
+def record_restore(copy: Services, made_ms: int) -> int:
+    """Write the history and the audit log, and have the time that may lack data warn. Return the time."""
+    with copy.sessions() as db:
+        nodes = db.scalars(select(Node.id).where(Node.secret_digest.is_not(None))).all()
+        points = db.scalars(select(Point.id)).all()
+    settle(copy, points)  # what was stale in the backup is not the restore's doing
+    last_ms = {node: latest_data_ms(copy.store, [node], Span(0, made_ms)) for node in nodes}
+    restored_ms = now_ms()
+    _require_clock(restored_ms, max(filter(None, last_ms.values()), default=0))
+    with acting(_cause(made_ms, restored_ms)) as act, copy.sessions.begin() as db:
+        db.add(restore := Restore(made_ms=made_ms, restored_ms=restored_ms))
+        db.flush()
+        for node, start_ms in last_ms.items():
+            gap = RestoreGap(
+                restore_id=restore.id, node_id=node, start_ms=start_ms or made_ms, end_ms=restored_ms
+            )
+            if gap.start_ms < gap.end_ms:
+                db.add(gap)
+                mark_node(db, node, gap.span, kinds=())
+        for site_id in (sites := db.scalars(select(Site.id)).all()):
+            history.append(db, site_id, [Entry(site=site_id, cause=act.cause)])
+        for site_id in sites or [None]:  # a site's viewers see only the entries that name it
+            record(db, "server", "restore", {"made": from_ms(made_ms).isoformat()}, site_id=site_id)
+        end_sessions(db)
+    settle(copy, points)  # and the data that comes next is not its doing either
+    return restored_ms
+
+
+def _cause(made_ms: int, restored_ms: int) -> Cause:
+    what = phrase(
+        "The server was restored from a backup of {t:%Y-%m-%d %H:%M} UTC. Any history, statements and"
+        " protocols made after that are lost",
+        "Сервер восстановлен из резервной копии от {t:%d.%m.%Y %H:%M} UTC. История, заявления и протоколы,"
+        " появившиеся позже, утрачены",
+        t=from_ms(made_ms),
+    )
+    return Cause("restore", "server", what, at_ms=restored_ms)
+
+
+def _require_clock(time_ms: int, latest_ms: int) -> None:
+    """A clock that is behind would show nothing as missing, and give out used numbers."""
+    if time_ms < latest_ms - DAY_MS:
+        raise InputError(
+            phrase(
+                "by this computer's clock it is {now:%Y-%m-%d}, but the backup has data of {last:%Y-%m-%d};"
+                " set the clock",
+                "по часам этого компьютера сегодня {now:%d.%m.%Y}, а в копии есть данные за {last:%d.%m.%Y};"
+                " исправьте часы",
+                now=from_ms(time_ms),
+                last=from_ms(latest_ms),
+            )
+        )
