@@ -69,7 +69,9 @@ def test_a_server(samples, tmp_path, way):
             backup.extractall(tmp_path)
     with opened_api(tmp_path) as (api, services):
         assert_whole(lambda kind, span: services.store.seconds("plant-fence-node", kind, span))
-        (night,) = api.get("/points/plant-fence/verdicts").json()["periods"]
+        night, *later = api.get("/points/plant-fence/verdicts").json()["periods"]
+        assert bool(later) == (way == "backup")  # the time up to a restore is listed, as it may lack data
+        assert not any(period["usable_s"] for period in later)
         assert (night["date"], night["left_out_s"]["excluded"], night["usable_s"]) == ("2026-01-15", 600, 720)
         energy = 600 * 1e5 + np.sum(10 ** (SERIES["noise"].column("LAeq") / 10))
         assert night["LAeq"] == pytest.approx(10 * math.log10(energy / 720), abs=0.01)

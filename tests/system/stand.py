@@ -14,13 +14,15 @@ from tests.services import PATIENT_TISHINA, TISHINA, Process, wait_for
 from tishina import wire
 from tishina.series import Series
 from tishina_edge.delivery.outbox import Outbox
+from tishina_edge.delivery.outbox_file import STORED, UNSIGNED, WAITING
 from tishina_server.registry.tables.places import ALL_TIME
 from tishina_server.runtime.clock import now_ms
 
-# The node deletes what is acknowledged, so the test keeps its own copy of all that comes in.
-WITNESS = """
+# The node may delete what is acknowledged, so the test keeps its own copy of each message as it is signed.
+WITNESS = f"""
 CREATE TABLE witness (payload BLOB);
-CREATE TRIGGER witness AFTER INSERT ON waiting BEGIN INSERT INTO witness VALUES (new.payload); END;
+CREATE TRIGGER witness AFTER INSERT ON messages WHEN new.state = {WAITING}
+BEGIN INSERT INTO witness VALUES (new.payload); END;
 """
 
 
@@ -87,6 +89,10 @@ class Node(Process):
         with closing(sqlite3.connect(self._file, timeout=HANG_S)) as db:
             return [payload for (payload,) in db.execute(f"SELECT payload FROM {table}")]
 
+    def waiting(self):
+        """Return the messages that the server has not acknowledged."""
+        return self.payloads(f"messages WHERE state > {STORED}")
+
     def measures(self, count=2):
         """Wait for more messages to reach the outbox."""
         wanted = len(self.payloads()) + count
@@ -94,8 +100,9 @@ class Node(Process):
 
     def catches_up(self):
         """Wait until all that is in the outbox now has been answered. Return those rows."""
+        wait_for(lambda: not self.payloads(f"messages WHERE state = {UNSIGNED}"), what="all to be signed")
         due = self.payloads()
-        wait_for(lambda: set(due).isdisjoint(self.payloads("waiting")), what="the outbox to drain")
+        wait_for(lambda: set(due).isdisjoint(self.waiting()), what="the outbox to drain")
         assert self.payloads("aside") == []
         parts = [part.series for payload in due for part in wire.decode(payload, now_ms=now_ms()).parts]
         rows = Series.join(parts)

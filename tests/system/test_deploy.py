@@ -173,9 +173,9 @@ def test_two_workers_share_the_stream_and_the_alerts_and_one_is_killed(deployed,
     )
     node.put(*(Series.regular(start_ms + n * 5000, {"LAeq": [40 + n / 10] * 5}) for n in range(600)))
     with node:
-        wait_for(lambda: len(node.payloads("waiting")) < 560)
+        wait_for(lambda: len(node.waiting()) < 560)
         doomed.popen.send_signal(signal.SIGSTOP)  # its share of the stream now waits, however late this comes
-        wait_for(lambda: node.payloads("waiting"), what="a message that is still unanswered")
+        wait_for(lambda: node.waiting(), what="a message that is still unanswered")
         doomed.kill()
         deployed.hook.status = 200
         api.patch(f"/sites/plant/alert-channels/{channel()['id']}", json={}).raise_for_status()

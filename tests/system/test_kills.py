@@ -56,7 +56,7 @@ def test_every_second_is_stored_once_and_a_late_one_corrects_its_verdict(tmp_pat
         for victim in [server, *others]:
             victim.kill()
             node.measures()
-            assert node.payloads("waiting"), "only the server's ack may free data"
+            assert node.waiting(), "only the server's ack may free data"
             if victim is not server:
                 wait_for(lambda: httpx.get(f"{server.url}/healthz", timeout=HANG_S).status_code == 503)
             victim.start()
