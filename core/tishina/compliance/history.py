@@ -3,7 +3,7 @@
 import datetime
 import hashlib
 from collections.abc import Iterable, Sequence
-from typing import Literal
+from typing import Literal, NotRequired
 
 import msgspec
 from typing_extensions import TypedDict
@@ -25,13 +25,14 @@ NO_DIGEST = "0" * 64
 
 
 class StandingJson(TypedDict):
-    """A result in brief."""
+    """A result in brief. It has the verdict on `vibration` only if the change altered that."""
 
     verdict: Outcome
     provisional: bool
     LAeq: float | None
     LAmax: float | None
     limit: LimitJson
+    vibration: NotRequired[Outcome]
 
 
 class ChangeJson(StandingJson):
@@ -58,8 +59,8 @@ class Cause(msgspec.Struct, frozen=True):
 NODE_DATA = Cause("data", "", Text("Data arrived from the node", "Поступили данные поста"))
 
 
-class Standing(msgspec.Struct, frozen=True):
-    """A result in brief. `nodes` are those whose levels counted."""
+class Standing(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A result in brief. `nodes` are those whose levels counted; `vibration` is set if it was altered."""
 
     verdict: Outcome
     provisional: bool
@@ -68,20 +69,26 @@ class Standing(msgspec.Struct, frozen=True):
     limit_LAeq: float
     limit_LAmax: float
     nodes: tuple[str, ...] = ()
+    vibration: Outcome | None = None
 
     def to_json(self) -> StandingJson:
         """Return it as the API gives it."""
-        return {
+        brief: StandingJson = {
             "verdict": self.verdict,
             "provisional": self.provisional,
             "LAeq": shown_db(self.LAeq),
             "LAmax": shown_db(self.LAmax),
             "limit": {"LAeq": self.limit_LAeq, "LAmax": self.limit_LAmax},
         }
+        return {**brief, "vibration": self.vibration} if self.vibration else brief
 
     @property
     def text(self) -> Text:
         """The result in words."""
+        if self.vibration:
+            noise = msgspec.structs.replace(self, vibration=None).text
+            words = "{x} for vibration, and for noise {noise}", "по вибрации — {x}, по шуму — {noise}"
+            return phrase(*words, x=OUTCOMES[self.vibration], noise=noise)
         word = OUTCOMES[self.verdict]
         if self.provisional:
             word = phrase("{x} (provisional)", "{x} (предварительно)", x=word)
@@ -105,8 +112,8 @@ class Change(msgspec.Struct, frozen=True):
     @property
     def ends_excess(self) -> bool:
         """Whether something other than ordinary data has taken an excess away."""
-        was, now = self.before.verdict, self.after.verdict
-        return self.cause.kind not in ORDINARY and was == "exceeded" and now != "exceeded"
+        pairs = ((self.before.verdict, self.after.verdict), (self.before.vibration, self.after.vibration))
+        return self.cause.kind not in ORDINARY and any(was == "exceeded" != now for was, now in pairs)
 
     def to_json(self, tz: datetime.tzinfo, lang: Lang) -> ChangeJson:
         """Return it as the API gives it."""
@@ -191,6 +198,8 @@ def changed_warning(change: Change, tz: datetime.tzinfo) -> Text:
 
 def _alters(change: Change) -> bool:
     before, after = change.before, change.after
-    compared = ((one.verdict, one.limit_LAeq, one.limit_LAmax, one.nodes) for one in (before, after))
+    compared = (
+        (one.verdict, one.vibration, one.limit_LAeq, one.limit_LAmax, one.nodes) for one in (before, after)
+    )
     doubt_removed = before.provisional and not after.provisional and after.verdict != "exceeded"
     return len(set(compared)) > 1 or doubt_removed or change.cause.kind == "check"

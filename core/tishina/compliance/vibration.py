@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from typing import NotRequired
 
 import msgspec
 from typing_extensions import TypedDict
@@ -52,6 +53,7 @@ class VibrationVerdictJson(SpanJson):
     provisional: bool
     reasons: list[str]
     warnings: list[str]
+    changed: NotRequired[bool]
 
 
 class VibrationVerdict(msgspec.Struct, frozen=True, kw_only=True):
@@ -72,6 +74,7 @@ class VibrationVerdict(msgspec.Struct, frozen=True, kw_only=True):
     provisional: bool
     reasons: list[Text]
     warnings: list[Text]
+    changed: bool = False
 
     def to_json(self, zone: datetime.tzinfo, lang: Lang) -> VibrationVerdictJson:
         """Return the verdict with each value in m/s² and in dB re `reference_m_s2`."""
@@ -98,6 +101,7 @@ class VibrationVerdict(msgspec.Struct, frozen=True, kw_only=True):
             "provisional": self.provisional,
             "reasons": in_words(self.reasons, lang),
             "warnings": in_words(self.warnings, lang),
+            "changed": self.changed,
         }
 
 

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from tishina.compliance.history import Change, Standing, changed_warning, former_change
 from tishina.compliance.verdict import Verdict
+from tishina.compliance.vibration import VibrationVerdict
 
 
 def standing_of(verdict: Verdict) -> Standing:
@@ -30,3 +31,13 @@ def with_history(verdict: Verdict, history: Sequence[Change], tz: tzinfo) -> Ver
 def without_history(verdict: Verdict) -> Verdict:
     """Undo `with_history`."""
     return replace(verdict, history=(), changed=False, warnings=verdict.warnings[verdict.changed :])
+
+
+def vibration_with_history(
+    verdict: VibrationVerdict, history: Sequence[Change], tz: tzinfo
+) -> VibrationVerdict:
+    """Return a verdict on vibration with a warning if a change to its period has altered it."""
+    former = former_change([change for change in history if change.before.vibration])
+    if former is None:
+        return verdict
+    return replace(verdict, changed=True, warnings=[changed_warning(former, tz), *verdict.warnings])

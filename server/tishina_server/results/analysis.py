@@ -7,6 +7,7 @@ from tishina.compliance.events import Event, find_events
 from tishina.compliance.indicators import Distribution, IndicatorsJson, Percentiles, day_evening_night
 from tishina.compliance.readings import corrected
 from tishina.compliance.vibration import VibrationVerdict, check_dwelling, judge_vibration
+from tishina.compliance.with_history import vibration_with_history
 from tishina.errors import InputError
 from tishina.phrases import phrase
 from tishina.rollup import with_weights
@@ -17,6 +18,7 @@ from tishina_server.results.stored import current
 from tishina_server.results.uncounted import MAXIMA
 from tishina_server.results.verdicts import MOST_DAYS_AGAIN, check_days
 from tishina_server.services import Services
+from tishina_server.sites.history import point_changes
 
 MOST_DAYS_OF_SECONDS = 7
 MOST_DAYS_OF_VIBRATION = 92
@@ -52,10 +54,14 @@ def vibration_verdicts(
     if not periods:
         check_dwelling(point.on(last))
     results = current(services, point.id)
-    return [
-        judge_vibration(results.rollup("vibration", MINUTE_MS, period.span), period, point.on(period.date))
-        for period in periods
-    ]
+    with services.sessions() as db:
+        changes = point_changes(db, point.site_id, point.id, first, last)
+    verdicts = []
+    for period in periods:
+        setup = point.on(period.date)
+        verdict = judge_vibration(results.rollup("vibration", MINUTE_MS, period.span), period, setup)
+        verdicts.append(vibration_with_history(verdict, changes[period.date, period.name], setup.tz))
+    return verdicts
 
 
 def _seconds(services: Services, point: PointSetup, span: Span) -> Iterator[Series]:

@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import msgspec
 
+from tishina.compliance.decision import Outcome
 from tishina.compliance.judge import judge
 from tishina.compliance.other_levels import with_notices
 from tishina.compliance.periods import Period
 from tishina.compliance.readings import JUDGED_COLUMNS
 from tishina.compliance.verdict import Verdict
+from tishina.compliance.vibration import judge_vibration
 from tishina.series import MINUTE_MS, Series, Span
 from tishina_server.results.point_setup import PointSetup
 from tishina_server.results.uncounted import uncounted_notices
@@ -44,6 +46,13 @@ def period_setup(
 def judged(services: Services, point: PointSetup, period: Period, minutes: Series) -> Verdict:
     """Return a period's verdict, as yet without its history."""
     return judge(minutes, period, period_setup(services, point, period, minutes))
+
+
+def vibration_outcome(store: Store, point: PointSetup, period: Period) -> Outcome | None:
+    """Return a period's verdict on vibration; None if the point has no such limits or data."""
+    setup = point.on(period.date)
+    minutes = store.rollup(point.id, "vibration", MINUTE_MS, period.span) if setup.area.dwelling else None
+    return judge_vibration(minutes, period, setup).verdict if minutes else None
 
 
 def empty_verdict(point: PointSetup, period: Period) -> Verdict:

@@ -1,16 +1,20 @@
 """Stores a rebuilt verdict, and puts the one that it ends into the history."""
 
 from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple, cast
 
 import msgspec
+from msgspec.structs import replace
 from sqlalchemy.orm import Session
 
+from tishina.compliance.decision import Outcome
 from tishina.compliance.history import NODE_DATA, ORDINARY, Cause, Change, Entry, Standing
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.with_history import standing_of, with_history, without_history
 from tishina.phrases import listed
 from tishina.text import Text
-from tishina_server.registry.tables.derived import StoredVerdict
+from tishina_server.registry.tables.derived import StoredVerdict, StoredVibration
 from tishina_server.results.judging import summary
 from tishina_server.results.point_setup import PointSetup
 from tishina_server.runtime.clock import now_ms
@@ -25,17 +29,29 @@ _OF_ABSENT_DATA = ("displaced", "restore")
 _UNREADABLE = Standing("insufficient_data", False, None, None, 0, 0)
 
 
-def keep_verdict(
-    db: Session, point: PointSetup, fresh: Verdict, causes: Sequence[Cause], *, has_data: bool
-) -> None:
-    """Make `fresh` a period's verdict. `causes` are those of the marks that touch it, bar nodes' data.
+class Rebuilt(NamedTuple):
+    """A period's verdict on noise, whether it has any noise, and its outcome on vibration."""
+
+    verdict: Verdict
+    has_data: bool
+    vibration: Outcome | None
+
+
+def keep_verdict(db: Session, point: PointSetup, rebuilt: Rebuilt, causes: Sequence[Cause]) -> None:
+    """Store a period's verdict. `causes` are those of the marks that touch it, bar nodes' data.
 
     A period with no data has a verdict only if it has a history, or a notice of the data that it lacks.
     """
+    fresh, has_data, vibration = rebuilt
     key = (fresh.date, fresh.period)
     stored, cause = db.get(StoredVerdict, (point.id, *key)), _joint(causes)
     changes = history.point_changes(db, point.site_id, point.id, fresh.date, fresh.date)[key]
-    if change := _change(stored, fresh, cause, changes):
+    change = _change(stored, fresh, cause, changes)
+    was = _swap_vibration(db, point.id, *key, vibration)
+    if was and was != (now := vibration or "insufficient_data") and cause.kind not in ORDINARY:
+        before, after = (change.before, change.after) if change else (standing_of(fresh),) * 2
+        change = Change(cause, replace(before, vibration=was), replace(after, vibration=now))
+    if change:
         entry = Entry(
             site=point.site_id, point=point.id, date=key[0], period=key[1], **msgspec.structs.asdict(change)
         )
@@ -91,11 +107,24 @@ def _change(
     return Change(cause, before, after) if ended else None
 
 
+def _swap_vibration(
+    db: Session, point_id: str, day: date, period: str, outcome: Outcome | None
+) -> Outcome | None:
+    """Store the outcome on vibration, and return the one that it replaces."""
+    row = db.get(StoredVibration, (point_id, day, period))
+    was = cast(Outcome, row.verdict) if row else None
+    if outcome and outcome != was:
+        db.merge(StoredVibration(point_id=point_id, date=day, period=period, verdict=outcome))
+    elif row and not outcome:
+        db.delete(row)
+    return was
+
+
 def _joint(causes: Sequence[Cause]) -> Cause:
     """Changes that were made at the same time cannot be told apart, so all of them answer for it."""
     acts = [cause for cause in causes if cause.kind not in ORDINARY] or causes[:1]
     if len(acts) < 2:
-        return acts[0] if acts else msgspec.structs.replace(NODE_DATA, at_ms=now_ms())
+        return acts[0] if acts else replace(NODE_DATA, at_ms=now_ms())
     people = [cause for cause in acts if cause.kind == "person"]
     return Cause(
         (people or acts)[0].kind,

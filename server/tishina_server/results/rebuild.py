@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import msgspec
-from sqlalchemy import ColumnElement, delete, func, select
+from sqlalchemy import ColumnElement, delete, func, select, union
 from sqlalchemy.orm import Session
 
 from tishina.compliance.history import Cause
@@ -15,12 +15,12 @@ from tishina.quantities import QUANTITIES, Kind
 from tishina.rollup import coarsen, roll_up
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, Span, merged
 from tishina_server.registry.stale import frozen_before_ms, mark_later, mark_loads, mark_unpublished
-from tishina_server.registry.tables.derived import StaleSpan, StoredVerdict
+from tishina_server.registry.tables.derived import StaleSpan, StoredVerdict, StoredVibration
 from tishina_server.registry.tables.places import Point
 from tishina_server.registry.writing import is_writing
 from tishina_server.results.frozen import with_frozen
-from tishina_server.results.judging import judged, stored_minutes
-from tishina_server.results.keeping import keep_verdict
+from tishina_server.results.judging import judged, stored_minutes, vibration_outcome
+from tishina_server.results.keeping import Rebuilt, keep_verdict
 from tishina_server.results.point_setup import PointSetup, gated_seconds
 from tishina_server.runtime.clock import now_ms
 from tishina_server.services import Services
@@ -119,12 +119,16 @@ def _refresh_some(services: Services, point_id: str) -> int:
     fresh = {}
     for period in sorted(periods):
         minutes = stored_minutes(store, point, period)
-        fresh[period] = judged(services, point, period, minutes), len(minutes) > 0
+        fresh[period] = Rebuilt(
+            judged(services, point, period, minutes),
+            len(minutes) > 0,
+            vibration_outcome(store, point, period),
+        )
     with services.sessions.begin() as db:
-        for period, (verdict, has_data) in fresh.items():
+        for period, rebuilt in fresh.items():
             causes = list(dict.fromkeys(cause for span, cause in caused if span.overlap(period.span)))
-            keep_verdict(db, point, verdict, causes, has_data=has_data)
-            for notice in verdict.notices:
+            keep_verdict(db, point, rebuilt, causes)
+            for notice in rebuilt.verdict.notices:
                 if notice.code == "ahead":
                     mark_later(db, point_id, period.span, notice.span.start_ms)
         for follow in (mark_loads, mark_unpublished):
@@ -137,7 +141,11 @@ def _judged_before(db: Session, point: PointSetup, spans: list[Span]) -> set[Per
     """Return the periods in `spans` that have a verdict: their data may be gone, or now be another's."""
     if not spans:
         return set()
-    keys = db.execute(select(StoredVerdict.date, StoredVerdict.period).filter_by(point_id=point.id))
+    keys = db.execute(
+        union(
+            *(select(t.date, t.period).filter_by(point_id=point.id) for t in (StoredVerdict, StoredVibration))
+        )
+    )
     periods = (point.periods(day, day)[name == "night"] for day, name in keys)
     return {period for period in periods if any(period.span.overlap(span) for span in spans)}
 

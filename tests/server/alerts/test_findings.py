@@ -201,3 +201,30 @@ def test_a_new_instrument_does_not_take_over_the_episode_of_a_removed_one(plant)
     plant.api.post(path, json={**meter, "name": "New"}).raise_for_status()
     (alert,) = plant.news("2026-04-10T13:00")
     assert alert["message"].startswith("New")
+
+
+def test_a_change_that_ends_an_excess_is_told_and_the_excess_closes_as_changed(plant):
+    plant.listen("excess", "changed")
+    plant.hear("2026-01-15T23:00", 8, 50)
+    assert plant.states("2026-01-16T08:00") == [("excess", "began")]
+    plant.api.patch("/points/fence?why=private", json={"area": "office"}).raise_for_status()
+    told = {one["alert"]["kind"]: one["message"] for one in plant.news("2026-01-16T09:00")}
+    assert "changed" in told["excess"] and "compliant" not in told["excess"]
+    assert "was exceeded, LAeq 50.0" in told["changed"] and "private" not in told["changed"]
+    assert plant.news("2026-01-16T10:00") == []
+
+
+def test_an_excess_that_is_changed_away_before_anyone_was_told_is_still_told(plant):
+    plant.listen("excess", "changed")
+    plant.hear("2026-01-15T23:00", 8, 50)
+    plant.api.delete("/deployments/1").raise_for_status()
+    assert plant.states("2026-01-16T08:00") == [("changed", "began")]
+
+
+def test_a_check_far_from_its_reference_is_reported_though_nothing_drifted(plant):
+    plant.listen("drift")
+    for day in (10, 11):
+        body = {"time": f"2026-01-{day}T12:00Z", "reference_db": 94, "reading_db": 84}
+        plant.api.post(f"/nodes/{plant.node}/calibrations", json=body).raise_for_status()
+    (alert,) = plant.news("2026-01-11T16:00")
+    assert "-10.00 dB off its calibrator" in alert["message"]

@@ -46,6 +46,17 @@ class StoredVerdict(Base):
     begun_by_ms: Mapped[int | None] = mapped_column(Millis)
 
 
+class StoredVibration(Base):
+    """The outcome of a period's verdict on vibration, kept so that a change to it can be told."""
+
+    __tablename__ = "vibration_outcomes"
+
+    point_id: Mapped[str] = mapped_column(ForeignKey("points.id", ondelete="CASCADE"), primary_key=True)
+    date: Mapped[datetime.date] = mapped_column(primary_key=True)
+    period: Mapped[str] = mapped_column(primary_key=True)
+    verdict: Mapped[str]
+
+
 class Expiry(Base):
     """Retention has run: before `frozen_ms` the seconds may be gone, so minute roll-ups stay as they are."""
 

@@ -24,6 +24,17 @@ def upgrade() -> None:
         sa.Column("broken_ms", sa.BigInteger(), nullable=True),
         sa.PrimaryKeyConstraint("name", name=op.f("pk_log_heads")),
     )
+    op.create_table(
+        "vibration_outcomes",
+        sa.Column("point_id", sa.String(), nullable=False),
+        sa.Column("date", sa.Date(), nullable=False),
+        sa.Column("period", sa.String(), nullable=False),
+        sa.Column("verdict", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["point_id"], ["points.id"], name=op.f("fk_vibration_outcomes_point_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("point_id", "date", "period", name=op.f("pk_vibration_outcomes")),
+    )
     with op.batch_alter_table("displaced_spans", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_displaced_spans_node_id"), ["node_id"], unique=False)
 
