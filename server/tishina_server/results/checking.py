@@ -92,7 +92,7 @@ def _fault(services: Services, point_id: str, period: Period, from_seconds: bool
     fresh = judged(services, point, period, minutes)
     fresh = with_history(fresh, changes[period.date, period.name], point.on(period.date).tz)
     if stored is None:
-        return _EDIT if len(minutes) else None
+        return _EDIT if len(minutes) or fresh.history else None
     former = readable(stored.document)
     if former is None or stored.summary != summary(former) or former.history != fresh.history:
         return _EDIT

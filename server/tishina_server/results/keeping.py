@@ -13,6 +13,7 @@ from tishina.compliance.history import NODE_DATA, ORDINARY, Cause, Change, Entry
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.with_history import standing_of, with_history, without_history
 from tishina.phrases import listed
+from tishina.series import MINUTE_MS
 from tishina.text import Text
 from tishina_server.registry.tables.derived import StoredVerdict, StoredVibration
 from tishina_server.results.judging import summary
@@ -21,12 +22,13 @@ from tishina_server.runtime.clock import now_ms
 from tishina_server.sites import history
 
 NOTICEABLE_DB = 0.05
+_ON_TIME_MS = 10 * MINUTE_MS  # the longest batch
 EDITED = Text(
     "A check found that the stored result did not follow from the seconds and settings, and made it again",
     "Проверка показала, что сохранённый результат не следует из данных и настроек; он пересчитан",
 )
 _OF_ABSENT_DATA = ("displaced", "restore")
-_UNREADABLE = Standing("insufficient_data", False, None, None, 0, 0)
+_UNREADABLE = Standing("insufficient_data", False, None, None, 0.0, 0.0)
 
 
 class Rebuilt(NamedTuple):
@@ -100,10 +102,11 @@ def _change(
         # An act in several steps, such as an import, does not change what it has itself just made.
         own_work = stored.begun_by_ms == cause.at_ms and not changes
         ended = not own_work and _encoded(without_history(former)) != _encoded(fresh)
-    elif stored.changed_ms < fresh.span.end_ms:  # a running period's figures move with every batch
+    elif now_ms() < fresh.span.end_ms + _ON_TIME_MS:  # a running period's figures move with every batch
         ended = before.verdict not in (after.verdict, "insufficient_data")
-    else:  # small steps add up
-        ended = differ(before, after) or bool(changes and differ(changes[-1].after, after))
+    else:  # small steps add up, from the last one on record
+        moved = differ(changes[-1].after, after) if changes else before.LAeq != after.LAeq
+        ended = moved or differ(before, after)
     return Change(cause, before, after) if ended else None
 
 

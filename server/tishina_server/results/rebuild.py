@@ -16,6 +16,7 @@ from tishina.rollup import coarsen, roll_up
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, Span, merged
 from tishina_server.registry.stale import frozen_before_ms, mark_later, mark_loads, mark_unpublished
 from tishina_server.registry.tables.derived import StaleSpan, StoredVerdict, StoredVibration
+from tishina_server.registry.tables.history import HistoryLine
 from tishina_server.registry.tables.places import Point
 from tishina_server.registry.writing import is_writing
 from tishina_server.results.frozen import with_frozen
@@ -138,14 +139,12 @@ def _refresh_some(services: Services, point_id: str) -> int:
 
 
 def _judged_before(db: Session, point: PointSetup, spans: list[Span]) -> set[Period]:
-    """Return the periods in `spans` that have a verdict: their data may be gone, or now be another's."""
+    """Return the periods in `spans` that have had a verdict: their data may be gone, or now be another's."""
     if not spans:
         return set()
-    keys = db.execute(
-        union(
-            *(select(t.date, t.period).filter_by(point_id=point.id) for t in (StoredVerdict, StoredVibration))
-        )
-    )
+    stored = (select(t.date, t.period).filter_by(point_id=point.id) for t in (StoredVerdict, StoredVibration))
+    former = select(HistoryLine.date, HistoryLine.period).filter_by(site_id=point.site_id, point_id=point.id)
+    keys = db.execute(union(*stored, former))
     periods = (point.periods(day, day)[name == "night"] for day, name in keys)
     return {period for period in periods if any(period.span.overlap(span) for span in spans)}
 

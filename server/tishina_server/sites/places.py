@@ -23,6 +23,7 @@ from tishina_server.registry.stale import mark_point
 from tishina_server.registry.tables.places import ALL_TIME, Deployment, FormerTerms, Node, Point, Site
 from tishina_server.runtime.clock import now_ms
 from tishina_server.sites.displaced import remember
+from tishina_server.sites.history import point_changes
 from tishina_server.sites.logs import is_log
 from tishina_server.sites.rulesets import resolve_rules
 from tishina_server.store import Store
@@ -84,7 +85,10 @@ def add_point(
         longitude=longitude,
     )
     _check_point(db, point)
-    return _add(db, point)
+    _add(db, point)
+    if point_changes(db, site_id, point_id):  # a point of this id was removed, and its history goes on
+        mark_point(db, point_id, kinds=())
+    return point
 
 
 def change_point(db: Session, point: Point, *, since: date | None = None, **changes: Any) -> None:

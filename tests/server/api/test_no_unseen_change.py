@@ -1,4 +1,4 @@
-"""Every writing route against an exceeded night that nobody has looked at yet. None may turn it green unseen."""
+"""Every writing route against an exceeded night that is not yet judged. None may turn it green unseen."""
 
 import shutil
 
@@ -57,7 +57,10 @@ GREENING = {
 # What every other route needs in order to succeed. One that needs nothing is walked without being listed.
 REQUESTS = {
     "PUT /sites/{site_id}/projects/{kind}/{project_id}": {"json": {"document": {}, "revision": 1}},
-    "PUT /sites/{site_id}/projects/{kind}/{project_id}/file": {"content": "", "params": {"revision": 1}},
+    "PUT /sites/{site_id}/projects/{kind}/{project_id}/file": {
+        "content": "version = 1",
+        "params": {"revision": 1},
+    },
     "PUT /sites/{site_id}/projects/szz/{project_id}/approval": {"json": {"revision": 1, "basis": "x"}},
     "PUT /sites/{site_id}/instruments/{row_id}": {"json": {"name": "x", "nodes": ["plant-fence-node"]}},
     "POST /sites/{site_id}/instruments": {"json": {"name": "x", "nodes": ["plant-fence-node"]}},
@@ -85,7 +88,7 @@ REQUESTS = {
     "PUT /complaints/{complaint_id}/handlers": {"json": {"handlers": ["token:admin-token"]}},
     "PUT /complaints/{complaint_id}/point": {"json": {"point": "plant-fence", **NIGHT}},
     "POST /complaints/{complaint_id}/diary": {"json": LOUD},
-    "POST /complaints/{complaint_id}/source-times": {"json": {**LOUD, "state": "off"}},
+    "POST /complaints/{complaint_id}/source-times": {"json": LOUD},
     "POST /complaints/{complaint_id}/diary/file": {"files": DIARY},
     "POST /complaints/{complaint_id}/closure": {"json": {"resolution": "x"}},
     "POST /users": {"json": {**GRANT, "id": "new", "password": "a long password"}},
@@ -97,6 +100,7 @@ REFUSED = {
     "DELETE /sites/{site_id}",
     "DELETE /points/{point_id}",
     "DELETE /nodes/{node_id}",
+    "DELETE /complaints/{complaint_id}",
     "POST /session",
     "PUT /session/password",
     "PUT /sites/{site_id}/projects/building/{project_id}/model",
@@ -167,7 +171,7 @@ def test_no_route_turns_an_exceeded_night_green_without_a_trace_for_a_viewer(pla
                     api.headers["Authorization"] = f"Bearer {admin_token(application.state.services)}"
                     attempt(api, method, path, request)
                 shutil.rmtree(data)
-    assert faults == []
+    assert not faults, "\n".join(faults)
 
 
 def assert_traced(api, viewer, night, route):
