@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.core.rows import by_second, levels_db, ragged, seeded
-from tishina.gating import gate, mark, usable
+from tishina.gating import gate, gate_with_logs, mark, usable
 from tishina.series import Flag, Series, Span
 
 levels = ragged(st.sampled_from([0, 0, int(Flag.CALIBRATION), int(Flag.OVERLOAD)]), LAeq=levels_db)
@@ -95,3 +95,15 @@ def test_marking_flags_exactly_the_seconds_inside(rows, spans):
         second: flags + 32 * any(a <= second < a + n for a, n in spans)
         for second, flags in flags_by_second(rows).items()
     }
+
+
+@seeded
+@given(levels, weather, weather, weather)
+def test_a_log_counts_only_where_the_sensor_is_silent_unless_it_overrides(rows, sensor, log, override):
+    gated = flags_by_second(gate_with_logs(rows, [sensor], [log], [override]))
+    by_rank = [by_second(source) for source in (override, sensor, log)]
+    for second, flags in flags_by_second(rows).items():
+        now = [source[second] for source in by_rank if second in source]
+        wind = next((r["wind_speed"] for r in now if 0 <= r["wind_speed"] <= 75), nan)
+        rain = next((r["raining"] for r in now if not isnan(r["raining"])), nan)
+        assert gated[second] == flags + 1 * (rain > 0) + 2 * (wind > 5) + 256 * (isnan(wind) or isnan(rain))

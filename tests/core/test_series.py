@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.core.rows import by_second, levels_db, ragged, seeded
-from tishina.series import Series, Span, merged
+from tishina.series import Series, Span, merged, without
 
 series = ragged(st.integers(0, 511), LAeq=levels_db)
 moments_ms = st.integers(0, 1500).map(lambda second: second * 1000)
@@ -82,3 +82,15 @@ def test_of_rows_that_start_together_the_first_stays_and_a_missing_column_is_nan
 def test_an_empty_series_can_be_cut_and_searched():
     empty = Series.empty()
     assert len(empty.within(Span(0, 10))) == len(empty.split_at(np.array([5]))) == len(empty.runs()) == 0
+
+
+_spans = st.lists(st.builds(lambda a, n: Span(a, a + n), st.integers(0, 40), st.integers(1, 15)), max_size=5)
+
+
+@seeded
+@given(_spans, _spans)
+def test_spans_without_holes_keep_exactly_the_other_moments(spans, holes):
+    def moments(some):
+        return {moment for span in some for moment in range(*span)}
+
+    assert moments(without(spans, holes)) == moments(spans) - moments(holes)

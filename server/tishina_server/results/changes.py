@@ -43,11 +43,12 @@ def log_act(
 
 @contextmanager
 def changing(
-    services: Services, point_id: str, action: str, details: object = None, *, by: str, why: str = ""
+    services: Services, point_id: str | None, action: str, details: object = None, *, by: str, why: str = ""
 ) -> Iterator[None]:
-    """Make a change to a point outside the API. `action` and `details` are those of the request for it."""
-    settle(services, [point_id])
+    """Make a change outside the API. `action` and `details` are those of the request for it."""
+    points = [point_id] if point_id else []
+    settle(services, points)
     with acting(cause_of(by, action, details, why)) as act:
         yield
-    act.points.add(point_id)
+    act.points.update(points)
     log_act(services, act, by, action, details, None)

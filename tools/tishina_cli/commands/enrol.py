@@ -69,6 +69,7 @@ def command(
     from tishina_edge.config_template import config_text
     from tishina_server.ingest.node_link import node_link
     from tishina_server.jobs import mosquitto_passwords
+    from tishina_server.results.changes import changing
     from tishina_server.runtime.config import ServerConfig
     from tishina_server.scheduler import run_job
 
@@ -81,7 +82,9 @@ def command(
         if config.mqtt_port in (0, ServerConfig().mqtt_port) and (port := running_mqtt_port(config)):
             config = replace(config, mqtt_port=port)
         link = node_link(config, url=url, ca_file=ca_file)
-        with services.sessions.begin() as db:
+        action = f"POST /points/{point}/deployments" if point else f"POST /nodes/{node}/password"
+        logged = changing(services, point, action, {"node": node}, by="tishina enrol")
+        with logged, services.sessions.begin() as db:
             password = _enrol(db, node, site, point, renew=renew)
             if point:
                 _deploy(db, node, point, start, mast, windscreen=not no_windscreen)
