@@ -1,0 +1,163 @@
+// Reads a node's links from a bundle, and finds what they say against it.
+
+import { MANIFEST, timesOf } from "./contents.js";
+import { holes } from "./holes.js";
+import { prove, readLink, spanOf } from "./links.js";
+import { FOREVER, merged, SECOND_MS, shared, touches, without } from "./spans.js";
+import { listed, phrase, Refusal, words } from "./words.js";
+
+/** @typedef {import("./check.js").Bundle} Bundle */
+/** @typedef {import("./links.js").Link} Link */
+/** @typedef {import("./spans.js").Span} Span */
+
+const MOST_LINKS = 600_000; // a month in batches of five seconds
+
+/** The links that a good signature proves. @param {Bundle} bundle @param {string} node */
+export async function provedLinks({ zip, findings }, node) {
+  const file = `${node}/links.jsonl`;
+  /** @type {Link[]} */
+  const links = [];
+  let number = 0;
+  try {
+    for await (const lines of zip.lines(file)) {
+      if (number + lines.length > MOST_LINKS) {
+        throw new Refusal(
+          words(
+            "it is too long for a browser; take fewer days",
+            "он слишком велик для браузера; возьмите меньше дней",
+          ),
+        );
+      }
+      for (const link of await Promise.all(lines.map(readLink))) {
+        const values = { n: ++number };
+        if (link) links.push(link);
+        else
+          findings.unreadable(
+            file,
+            new Refusal(phrase("line {n} is not a link", "строка {n} — не звено", values)),
+          );
+      }
+    }
+  } catch (error) {
+    findings.unreadable(file, error);
+  }
+  const { proved, unproved } = await prove(links, node);
+  for (const group of unproved) {
+    const [span, { chain, seq }] = [spanOf(group), group[0]];
+    findings.add("signature", file, () =>
+      phrase(
+        "Links {seq}–{last} of chain {chain} ({when}) have no good signature of this node, so they prove nothing",
+        "У звеньев {seq}–{last} цепочки {chain} ({when}) нет верной подписи этого поста, они ничего не доказывают",
+        { chain, seq, last: seq + group.length - 1, when: span ? findings.clock.during(span) : "—" },
+      ),
+    );
+  }
+  return proved;
+}
+
+/** @param {Span[]} spans @returns {Span[]} */
+const extent = (spans) => (spans.length ? [[spans[0][0], spans[spans.length - 1][1]]] : []);
+
+/** Finds where links may have been cut out. @param {Bundle} bundle @param {string} node @param {Link[]} links */
+export function checkEnds({ manifest, periods, findings }, node, links) {
+  const { given, counted } = timesOf(manifest, node, "weather");
+  const over = merged(periods.map((period) => period.span).filter((span) => span[1] <= manifest.made_ms));
+  for (const { code, span } of holes(links)) {
+    const inside = shared([span], given);
+    const certain = code === "break" ? inside : shared(shared(inside, counted), over);
+    findings.addSpans(code, `${node}/links.jsonl`, extent(certain));
+    if (!certain.length && inside[0]?.[0] < manifest.made_ms) {
+      findings.notes.push(
+        phrase(
+          "The chain of node {node} has an open end: nothing shows whether it measured more after {t}",
+          "Цепочка поста {node} не завершена: неизвестно, были ли у него измерения после {t}",
+          { node, t: findings.clock.at(inside[0][0]) },
+        ),
+      );
+    }
+  }
+  findings.notes.push(...silences(node, links, counted, findings.clock));
+}
+
+/** Tells of lost time, and of a start or a stop beyond which the links themselves can show nothing.
+ * @param {string} node @param {Link[]} links @param {Span[]} counted @param {import("./words.js").Clock} clock */
+function* silences(node, links, counted, clock) {
+  const gaps = links.flatMap((link) =>
+    link.notes.map((note) => /^gap (\d{1,10}) (\d{1,10}) [a-z_]+$/.exec(note)),
+  );
+  const spans = merged(gaps.flatMap((gap) => (gap ? [[+gap[1] * SECOND_MS, +gap[2] * SECOND_MS]] : [])));
+  const lost = shared(spans, counted).map((span) => clock.during(span));
+  if (lost.length) {
+    yield phrase(
+      "Node {node} has signed that it lost data: {when}",
+      "Пост {node} подписал, что потерял данные: {when}",
+      {
+        node,
+        when: listed(lost),
+      },
+    );
+  }
+  /** @param {number | undefined} ms */
+  const inside = (ms = 0) => (touches(counted, ms, ms) ? [clock.at(ms)] : []);
+  const firsts = links.filter((link) => !link.previous).slice(0, 100);
+  const starts = firsts.flatMap((first) => inside(spanOf(links.filter((x) => x.chain === first.chain))?.[0]));
+  if (starts.length) {
+    yield phrase(
+      "Node {node} began a chain that follows no other at {t}. Only a seal can show that it had signed nothing else before",
+      "Пост {node} начал цепочку без предшествующей: {t}. Что раньше он ничего другого не подписывал, может показать только пломба",
+      { node, t: listed(starts) },
+    );
+  }
+  const followed = new Set(links.filter((link) => !link.seq).map((link) => link.previous?.hash));
+  const stopped = links.some((link) => link.notes.includes("stop") && !followed.has(link.hash));
+  for (const t of stopped ? inside(spanOf(links)?.[1]) : []) {
+    yield phrase(
+      "Node {node} was stopped at {t}, and the bundle has nothing later. Only a seal can show that it was not started again",
+      "Пост {node} остановлен {t}, более поздних данных в архиве нет. Что его не запускали снова, может показать только пломба",
+      { node, t },
+    );
+  }
+}
+
+/** A listed check as its node would have signed it. @param {import("./contents.js").Check} check */
+function statementOf(check) {
+  const figures = [
+    check.reference_db,
+    check.reading_db,
+    check.adjusted_db,
+    check.frequency_hz,
+    check.pressure_hpa,
+  ];
+  const whole = figures.map((figure) => (figure === null ? "none" : Math.floor(figure * 1000 + 0.5)));
+  return [check.time_ms / SECOND_MS, ...whole, check.digest].join(" ");
+}
+
+/** Holds the listed calibration checks and faults to the signed. @param {Bundle} bundle @param {string} node @param {Link[]} links */
+export function checkReports({ manifest, findings }, node, links) {
+  const { counted } = timesOf(manifest, node, "noise");
+  if (!counted.length) return;
+  const { checks, faults } = manifest.nodes[node];
+  const standing = checks.filter((check) => !check.withdrawn).map((check) => check.time_ms);
+  const since = Math.max(FOREVER[0], ...standing.filter((ms) => ms < manifest.span[0]));
+  const until = Math.min(FOREVER[1], ...standing.filter((ms) => ms >= manifest.span[1]));
+  /** @param {string} statement */
+  const timeOf = (statement) => Number.parseFloat(statement) * SECOND_MS;
+  const signed = links.flatMap((link) => link.checks).filter((x) => timeOf(x) >= since && timeOf(x) <= until);
+  const held = checks.filter((check) => !check.entered).map(statementOf);
+  const agreed = new Set(signed.filter((one) => held.includes(one)).map(timeOf));
+  const lost = signed.filter((one) => !agreed.has(timeOf(one)));
+  for (const ms of new Set([...lost, ...held.filter((one) => !signed.includes(one))].map(timeOf))) {
+    const cause = phrase(
+      "The calibration check of node {node} at {t} is not listed as the node signed it, or is unsigned",
+      "Проверка калибровки поста {node} от {t} внесена в опись не так, как её подписал пост, или не подписана",
+      { node, t: findings.clock.at(ms) },
+    );
+    findings.add("check", MANIFEST, cause);
+  }
+  const [own, theirs] = [merged(faults), merged(links.flatMap((link) => link.faults))];
+  findings.addSpans(
+    "fault",
+    MANIFEST,
+    shared(merged([...without(own, theirs), ...without(theirs, own)]), counted),
+  );
+}
