@@ -21,7 +21,9 @@ from tools.wire_schema import PATH, schema_text
 T0 = 1_768_507_200
 NOW_MS = (T0 + 10**6) * 1000
 PAGE = (Path(__file__).parents[2] / "docs" / "wire-format.md").read_text()
-LEVELS, HEALTH, CHECK, ACK = (text.encode() for text in re.findall(r"```json\n(.*?)```", PAGE, re.DOTALL))
+LEVELS, HEALTH, CHECK, ACK, SIGNED = (
+    text.encode() for text in re.findall(r"```json\n(.*?)```", PAGE, re.DOTALL)
+)
 VALIDATOR = jsonschema.Draft202012Validator(json.loads(schema_text()))
 seeded = settings(derandomize=True, database=None, max_examples=80)
 
@@ -40,7 +42,7 @@ def test_the_published_schema_is_current():
 
 
 def test_the_pages_examples_fit_the_schema_and_mean_what_it_says():
-    for example in (LEVELS, HEALTH, CHECK):
+    for example in (LEVELS, HEALTH, CHECK, SIGNED):
         VALIDATOR.validate(json.loads(example))
     ((kind, series),) = decode(LEVELS).parts
     assert (kind, series.span) == ("noise", (T0 * 1000, T0 * 1000 + 3000))
@@ -128,7 +130,7 @@ def _slots(value):
 
 
 @settings(seeded, max_examples=300)
-@given(st.sampled_from([LEVELS, HEALTH, CHECK]), st.integers(0, 99), _JSON)
+@given(st.sampled_from([LEVELS, HEALTH, CHECK, SIGNED]), st.integers(0, 99), _JSON)
 def test_whatever_stands_in_any_place_is_refused_or_fits_the_schema(example, place, value):
     document = json.loads(example)
     slots = list(_slots(document))

@@ -5,6 +5,7 @@
 All sound is simulated. `memory` runs `tishina edge` on live capture through ALSA's file plugin.
 `traffic` and `week` run a node on a fast clock against a real broker and a stand-in server that
 acks at once. `drain` sends a day's backlog to `tishina serve`. They need mosquitto and PortAudio.
+Writes are counted by the kernel, so the temporary folder must be on a disk and not in memory.
 """
 
 import argparse
@@ -14,7 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import cycle
 from pathlib import Path
@@ -35,14 +36,16 @@ from tishina.series import DAY_MS, SECOND_MS, Series
 from tishina.times import from_ms
 from tishina_edge.clock import Clock, Timebase
 from tishina_edge.config import Broker, NodeConfig, SimulatedAudio, SimulatedVibration, Weather
+from tishina_edge.delivery.chain_keeper import ChainKeeper
 from tishina_edge.delivery.outbox import Outbox
+from tishina_edge.delivery.outbox_file import PAGE_BYTES
 from tishina_edge.delivery.posting import shifted
 from tishina_edge.delivery.uplink import Uplink
 from tishina_edge.meter import SoundMeter
 from tishina_edge.node import Node
 from tishina_edge.sources import simulator
 
-MOST_MB, MOST_MB_A_DAY, LONGEST_DRAIN_S = 100, 15, 60
+MOST_MB, MOST_MB_A_DAY, MOST_WRITTEN_MB_A_DAY, LONGEST_DRAIN_S = 100, 14, 120, 60
 TISHINA = [sys.executable, "-m", "tishina_cli"]
 FIRST_S = 1_750_000_000
 DAY_S = DAY_MS // SECOND_MS
@@ -57,8 +60,9 @@ def status_mb(key: str, pid: int | str = "self") -> float:
 
 
 def written_mb() -> float:
-    """Return what this process has written to files."""
-    return int(Path("/proc/self/io").read_text().split()[3]) / 1e6
+    """Return what this process has given the disk: whole pages, and each again after every sync."""
+    counters = dict(line.split(": ") for line in Path("/proc/self/io").read_text().splitlines())
+    return int(counters["write_bytes"]) / 1e6
 
 
 def free_port() -> int:
@@ -156,56 +160,68 @@ class FastClock(Clock):
         return FIRST_S + self.elapsed_s
 
 
-def run_fast(
-    folder: Path, seconds: int, *, vibration: bool = False, weather: Weather | None = None
-) -> tuple[StandIn, list[float]]:
-    """Run a node through `seconds`, and return the server and the node's memory after each day."""
-    clock, daily_mb = FastClock(), []
+@contextmanager
+def fast_node(folder: Path, **settings: Any) -> Iterator[tuple[StandIn, Callable[[int, int], None]]]:
+    """Yield the server, and what runs its node through so many seconds, so many at a step."""
+    clock = FastClock()
+
+    def run(seconds: int, step_s: int) -> None:
+        for _ in range(seconds // step_s):
+            clock.elapsed_s += step_s
+            while node.step():
+                pass
+            while len(node.outbox):
+                time.sleep(0.001)
+
     with broker_and_stand_in(folder) as (url, server):
-        sensor = SimulatedVibration() if vibration else None
-        config = NodeConfig(
-            "bench", str(folder / "fast"), Broker(url), SimulatedAudio(55), weather, vibration=sensor
-        )
+        config = NodeConfig("bench", str(folder / "fast"), Broker(url), SimulatedAudio(55), **settings)
         with Node(config, clock=clock) as node:
             time.sleep(1)
-            while clock.elapsed_s < seconds:
-                clock.elapsed_s += 15
-                while node.step():
-                    pass
-                while len(node.outbox):
-                    time.sleep(0.001)
-                if clock.elapsed_s % DAY_S == 0:
-                    daily_mb.append(status_mb("VmRSS"))
-    return server, daily_mb
+            yield server, run
 
 
-def traffic(folder: Path, seconds: int = 3600) -> None:
+def traffic(folder: Path, seconds: int = 7200, filling_s: int = 9000) -> None:
+    """Second by second, with the outbox already so full of acked messages that each new one drops one."""
     random, log = np.random.default_rng(1), folder / "weather.csv"
     with log.open("w") as file:
         print("time,wind_speed,wind_direction,rain,temperature,humidity,pressure", file=file)
-        for second in range(seconds):
+        for second in range(filling_s + seconds):
             values = random.normal([3, 200, 0, 10, 70, 1000], [0.5, 20, 0, 0.1, 0.3, 0.1]).round(2)
             print(from_ms((FIRST_S + second) * SECOND_MS).isoformat(), *values, sep=",", file=file)
-    for label, vibration in (("all bands and weather", False), ("with three-axis vibration too", True)):
-        (place := folder / str(vibration)).mkdir()
-        before_mb = written_mb()
-        server, _ = run_fast(place, seconds, vibration=vibration, weather=Weather(log=str(log)))
-        a_day = DAY_S / seconds
+    for label, sensor in (
+        ("all bands and weather", None),
+        ("with three-axis vibration too", SimulatedVibration()),
+    ):
+        (place := folder / str(bool(sensor))).mkdir()
+        with fast_node(place, vibration=sensor, weather=Weather(log=str(log)), outbox_mb=1) as (server, run):
+            run(filling_s, 15)
+            server.payload_bytes = server.link_bytes = 0
+            before_mb = written_mb()
+            run(seconds, 1)
+            a_day = DAY_S / seconds
+            card_mb = (written_mb() - before_mb) * a_day
+            messages_mb, link_mb = server.payload_bytes * a_day / 1e6, server.link_bytes * a_day / 1e6
+        assert card_mb, "the temporary folder is not on a disk; set TMPDIR"
         print(
-            f"uplink, {label}: {server.payload_bytes * a_day / 1e6:.1f} MB a day of messages, "
-            f"{server.link_bytes * a_day / 1e6:.1f} MB with acks, TLS and TCP/IP both ways"
-            + ("" if vibration else f" (target {MOST_MB_A_DAY} or less)")
-            + f"; {(written_mb() - before_mb) * a_day:.0f} MB a day written to disk"
+            f"uplink, {label}: {messages_mb:.1f} MB a day of messages, "
+            f"{link_mb:.1f} MB with acks, TLS and TCP/IP both ways; {card_mb:.0f} MB a day written to disk"
+            + ("" if sensor else f" (targets {MOST_MB_A_DAY} and {MOST_WRITTEN_MB_A_DAY} or less)")
         )
 
 
 def week(folder: Path, days: int) -> None:
     """The real meter hears a loop of the plant at 8 kHz, so that a week takes minutes."""
+    daily_mb = []
     with patch.object(simulator, "SOUND_RATE_HZ", 8000):
         plant = simulator.PlantSound(55, seed=1)
         loop = cycle([plant.second() for _ in range(7)])
-        with patch.object(simulator.PlantSound, "second", lambda _: next(loop)):
-            _, daily_mb = run_fast(folder, days * DAY_S)
+        with (
+            patch.object(simulator.PlantSound, "second", lambda _: next(loop)),
+            fast_node(folder) as (_, run),
+        ):
+            for _day in range(days):
+                run(DAY_S, 15)
+                daily_mb.append(status_mb("VmRSS"))
     shown = ", ".join(f"{each:.1f}" for each in daily_mb)
     print(f"memory after each simulated day, MB: {shown} (target: flat, {MOST_MB} or less)")
 
@@ -229,12 +245,15 @@ def drain(folder: Path) -> None:
     sample = gate(Series.join(meter.process(plant.second()) for _ in range(600)))
     outbox = Outbox(folder / "backlog" / "outbox.sqlite")
     batch_s = NodeConfig("bench", "", Broker("mqtt://localhost"), SimulatedAudio()).batch_s
-    with outbox.file.transaction():
+    chain = ChainKeeper(outbox, "bench")
+    with chain.transaction():
         for first in range(0, DAY_S, batch_s):
             rows = sample.take(slice(first % 600, first % 600 + batch_s))
             rows = shifted(rows, start_ms + first // 600 * 600 * SECOND_MS)
-            outbox.put(wire.encode([wire.Measured("noise", rows)]), rows.span)
-    print(f"outbox after 30 days offline: {30 * outbox.usage().bytes / 2**20:.0f} MB (default budget 2048)")
+            chain.put(wire.Received([wire.Measured("noise", rows)]))
+    with outbox.file.transaction() as db:
+        day_mb = db.execute("PRAGMA page_count").fetchone()[0] * PAGE_BYTES / 2**20
+    print(f"outbox after 30 days offline: {30 * day_mb:.0f} MB (default budget 2048)")
     port = free_port()
     with running([*TISHINA, "serve", "--data", folder / "server", "--port", 0, "--mqtt-port", port], port):
         uplink = Uplink("bench", Broker(f"mqtt://127.0.0.1:{port}", password), outbox, Timebase(Clock()))

@@ -138,7 +138,7 @@ class OutboxFile:
             raise InputError(cause, source=self.path)
         if not found:
             self._db.executescript(_FORMAT_1)
-        # Freed pages are zeroed, so that salvage never finds a row that was deleted.
+        # Freed pages are zeroed, or salvage would find undated messages that have since been dated.
         self._db.executescript(
             "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 4194304; PRAGMA secure_delete = ON"
         )

@@ -19,6 +19,7 @@ _LOW_BYTES = 2 * _RESERVE_BYTES
 _STORED_SHARE = 0.8
 _STORED_RESERVE_BYTES = 5 * _RESERVE_BYTES
 _DROP_AT_A_TIME = 64
+_DROPPED_TOGETHER_BYTES = 128 << 10  # of stored messages: dropping them one by one writes a fifth more
 
 _log = logging.getLogger(__name__)
 
@@ -43,8 +44,7 @@ class Room:
 
     def share_taken(self, db: sqlite3.Connection) -> float:
         """Return the share of the budget that could not be freed without loss."""
-        any_stored = number(db, "SELECT EXISTS (SELECT 1 FROM messages WHERE state = ?)", STORED)
-        return (int(setting(db, "bytes") or 0) if any_stored else _used_bytes(db)) / self._budget_bytes
+        return (int(setting(db, "bytes") or 0) if _any_stored(db) else _used_bytes(db)) / self._budget_bytes
 
     def make(self, db: sqlite3.Connection, needed: int) -> None:
         """Drop what must go before a message of `needed` bytes comes in."""
@@ -55,11 +55,13 @@ class Room:
             min(self._budget_bytes, file_bytes) if free < reserve else self._budget_bytes
             for reserve in (_RESERVE_BYTES, _STORED_RESERVE_BYTES)
         )
+        spare = 2 * needed + 8192
+        if _used_bytes(db) + spare > (most := _STORED_SHARE * stored_room):
+            _drop_stored(db, down_to_bytes=most - spare - min(_DROPPED_TOGETHER_BYTES, most / 16))
+        if _any_stored(db):  # the rest of them goes with the next messages
+            return
         for _ in range(_DROP_AT_A_TIME):
-            wanted = _used_bytes(db) + 2 * needed + 8192
-            if wanted > _STORED_SHARE * stored_room and _drop_stored(db):
-                continue
-            if wanted <= room or not self._drop_oldest(db):
+            if _used_bytes(db) + spare <= room or not self._drop_oldest(db):
                 return
 
     def _drop_oldest(self, db: sqlite3.Connection) -> bool:
@@ -80,9 +82,21 @@ class Room:
         return True
 
 
-def _drop_stored(db: sqlite3.Connection) -> bool:
-    oldest = "SELECT key FROM messages WHERE state = ? ORDER BY end_ms LIMIT 1"
-    return db.execute(f"DELETE FROM messages WHERE key = ({oldest})", (STORED,)).rowcount > 0
+def _any_stored(db: sqlite3.Connection) -> bool:
+    return bool(number(db, "SELECT EXISTS (SELECT 1 FROM messages WHERE state = ?)", STORED))
+
+
+def _drop_stored(db: sqlite3.Connection, *, down_to_bytes: float) -> None:
+    drop = (
+        "DELETE FROM messages WHERE key = (SELECT key FROM messages WHERE state = ? ORDER BY end_ms LIMIT 1)"
+    )
+    db.execute("PRAGMA secure_delete = FAST")  # zeroing costs writes, and salvage may as well find these
+    try:
+        for _ in range(4 * _DROP_AT_A_TIME):
+            if _used_bytes(db) <= down_to_bytes or not db.execute(drop, (STORED,)).rowcount:
+                return
+    finally:
+        db.execute("PRAGMA secure_delete = ON")
 
 
 def _used_bytes(db: sqlite3.Connection) -> int:
