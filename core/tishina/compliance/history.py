@@ -60,7 +60,10 @@ NODE_DATA = Cause("data", "", Text("Data arrived from the node", "Поступи
 
 
 class Standing(msgspec.Struct, frozen=True, omit_defaults=True):
-    """A result in brief. `nodes` are those whose levels counted; `vibration` is set if it was altered."""
+    """A period's result in brief, or that of a `measurement` declared in it.
+
+    `nodes` are those whose levels counted. `vibration` is set only if the change altered that verdict.
+    """
 
     verdict: Outcome
     provisional: bool
@@ -70,6 +73,7 @@ class Standing(msgspec.Struct, frozen=True, omit_defaults=True):
     limit_LAmax: float
     nodes: tuple[str, ...] = ()
     vibration: Outcome | None = None
+    measurement: bool = False
 
     def to_json(self) -> StandingJson:
         """Return it as the API gives it."""
@@ -90,6 +94,8 @@ class Standing(msgspec.Struct, frozen=True, omit_defaults=True):
             words = "{x} for vibration, and for noise {noise}", "по вибрации — {x}, по шуму — {noise}"
             return phrase(*words, x=OUTCOMES[self.vibration], noise=noise)
         word = OUTCOMES[self.verdict]
+        if self.measurement:
+            word = phrase("{x} in a declared measurement", "{x} по заявленному измерению", x=word)
         if self.provisional:
             word = phrase("{x} (provisional)", "{x} (предварительно)", x=word)
         if self.LAeq is None:
@@ -176,7 +182,7 @@ def former_change(history: Sequence[Change]) -> Change | None:
         return ended
     moved_db = 0.0
     for change in acts:
-        moved_db += (change.after.LAeq or 0) - (change.before.LAeq or 0)
+        moved_db += 0 if change.before.measurement else (change.after.LAeq or 0) - (change.before.LAeq or 0)
         if _alters(change) or round(abs(moved_db), 6) >= CHANGED_FROM_DB:
             return acts[0]
     return None

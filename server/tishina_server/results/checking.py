@@ -17,11 +17,10 @@ from tishina_server.registry.causes import acting
 from tishina_server.registry.stale import frozen_before_ms, is_stale, mark_point
 from tishina_server.registry.tables.derived import StoredVerdict
 from tishina_server.registry.tables.places import Point
-from tishina_server.results.judging import judged, stored_minutes, summary
+from tishina_server.results.judging import JUDGED_SECONDS, judged, stored_minutes, summary
 from tishina_server.results.keeping import EDITED, differ, readable
 from tishina_server.results.point_setup import PointSetup, gated_seconds
 from tishina_server.results.rebuild import refresh
-from tishina_server.results.verdicts import JUDGED_SECONDS
 from tishina_server.services import Services
 from tishina_server.sites.history import point_changes
 

@@ -11,6 +11,7 @@ from tishina.compliance.periods import Period
 from tishina.compliance.readings import JUDGED_COLUMNS
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.vibration import judge_vibration
+from tishina.quantities import QUANTITIES
 from tishina.series import MINUTE_MS, Series, Span
 from tishina_server.results.point_setup import PointSetup
 from tishina_server.results.uncounted import uncounted_notices
@@ -18,6 +19,7 @@ from tishina_server.runtime.clock import now_ms
 from tishina_server.services import Services
 from tishina_server.store import Store
 
+JUDGED_SECONDS = JUDGED_COLUMNS & QUANTITIES["noise"].keys()
 _CLOCKS_MAY_DIFFER_MS = MINUTE_MS
 
 

@@ -1,6 +1,6 @@
 """Stores a rebuilt verdict, and puts the one that it ends into the history."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple, cast
 
@@ -15,6 +15,7 @@ from tishina.compliance.with_history import standing_of, with_history, without_h
 from tishina.phrases import listed
 from tishina.series import MINUTE_MS
 from tishina.text import Text
+from tishina_server.registry.tables.compliance import DeclaredMeasurement
 from tishina_server.registry.tables.derived import StoredVerdict, StoredVibration
 from tishina_server.results.judging import summary
 from tishina_server.results.point_setup import PointSetup
@@ -32,11 +33,12 @@ _UNREADABLE = Standing("insufficient_data", False, None, None, 0.0, 0.0)
 
 
 class Rebuilt(NamedTuple):
-    """A period's verdict on noise, whether it has any noise, and its outcome on vibration."""
+    """A period's verdict on noise, whether it has any noise, and the other results of that time."""
 
     verdict: Verdict
     has_data: bool
     vibration: Outcome | None
+    measurements: Mapping[int, Standing | None]
 
 
 def keep_verdict(db: Session, point: PointSetup, rebuilt: Rebuilt, causes: Sequence[Cause]) -> None:
@@ -44,16 +46,16 @@ def keep_verdict(db: Session, point: PointSetup, rebuilt: Rebuilt, causes: Seque
 
     A period with no data has a verdict only if it has a history, or a notice of the data that it lacks.
     """
-    fresh, has_data, vibration = rebuilt
+    fresh, has_data, vibration, _ = rebuilt
     key = (fresh.date, fresh.period)
     stored, cause = db.get(StoredVerdict, (point.id, *key)), _joint(causes)
     changes = history.point_changes(db, point.site_id, point.id, fresh.date, fresh.date)[key]
-    change = _change(stored, fresh, cause, changes)
+    own = _change(stored, fresh, cause, changes)
     was = _swap_vibration(db, point.id, *key, vibration)
     if was and was != (now := vibration or "insufficient_data") and cause.kind not in ORDINARY:
-        before, after = (change.before, change.after) if change else (standing_of(fresh),) * 2
-        change = Change(cause, replace(before, vibration=was), replace(after, vibration=now))
-    if change:
+        before, after = (own.before, own.after) if own else (standing_of(fresh),) * 2
+        own = Change(cause, replace(before, vibration=was), replace(after, vibration=now))
+    for change in [*filter(None, [own]), *_measurement_changes(db, rebuilt, cause)]:
         entry = Entry(
             site=point.site_id, point=point.id, date=key[0], period=key[1], **msgspec.structs.asdict(change)
         )
@@ -105,9 +107,25 @@ def _change(
     elif now_ms() < fresh.span.end_ms + _ON_TIME_MS:  # a running period's figures move with every batch
         ended = before.verdict not in (after.verdict, "insufficient_data")
     else:  # small steps add up, from the last one on record
-        moved = differ(changes[-1].after, after) if changes else before.LAeq != after.LAeq
+        recorded = [change.after for change in changes if not change.after.measurement]
+        moved = differ(recorded[-1], after) if recorded else before.LAeq != after.LAeq
         ended = moved or differ(before, after)
     return Change(cause, before, after) if ended else None
+
+
+def _measurement_changes(db: Session, rebuilt: Rebuilt, cause: Cause) -> Iterator[Change]:
+    """Store the results of a period's measurements, and yield what an act has done to their verdicts."""
+    for row_id, now in rebuilt.measurements.items():
+        row = db.get_one(DeclaredMeasurement, row_id)
+        was = msgspec.json.decode(row.standing, type=Standing) if row.standing else None
+        row.standing = msgspec.json.encode(now).decode() if now else None
+        if (
+            was
+            and cause.kind not in ORDINARY
+            and was.verdict != (now.verdict if now else "insufficient_data")
+        ):
+            gone = replace(was, verdict="insufficient_data", provisional=False, LAeq=None, LAmax=None)
+            yield Change(cause, was, now or gone)
 
 
 def _swap_vibration(

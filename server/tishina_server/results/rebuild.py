@@ -1,7 +1,8 @@
 """Brings roll-ups and verdicts up to date wherever time is marked stale."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,10 +16,12 @@ from tishina.quantities import QUANTITIES, Kind
 from tishina.rollup import coarsen, roll_up
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, Span, merged
 from tishina_server.registry.stale import frozen_before_ms, mark_later, mark_loads, mark_unpublished
+from tishina_server.registry.tables.compliance import DeclaredMeasurement
 from tishina_server.registry.tables.derived import StaleSpan, StoredVerdict, StoredVibration
 from tishina_server.registry.tables.history import HistoryLine
 from tishina_server.registry.tables.places import Point
 from tishina_server.registry.writing import is_writing
+from tishina_server.results.declared import measured_standing
 from tishina_server.results.frozen import with_frozen
 from tishina_server.results.judging import judged, stored_minutes, vibration_outcome
 from tishina_server.results.keeping import Rebuilt, keep_verdict
@@ -108,6 +111,7 @@ def _refresh_some(services: Services, point_id: str) -> int:
             return 0
         point = PointSetup.load(db, db.get_one(Point, point_id))
         frozen_ms = frozen_before_ms(db)
+        declared = db.scalars(select(DeclaredMeasurement).filter_by(point_id=point_id)).all()
         periods = _judged_before(db, point, merged(mark.span for mark in marks if mark.is_long))
     for kind in QUANTITIES:
         _rebuild_rollups(store, point, kind, _held(store, point, kind, marks), frozen_ms)
@@ -124,6 +128,11 @@ def _refresh_some(services: Services, point_id: str) -> int:
             judged(services, point, period, minutes),
             len(minutes) > 0,
             vibration_outcome(store, point, period),
+            {
+                row.id: measured_standing(services, point, row)
+                for row in declared
+                if period.span.start_ms <= row.start_ms < period.span.end_ms
+            },
         )
     with services.sessions.begin() as db:
         for period, rebuilt in fresh.items():
@@ -144,7 +153,7 @@ def _judged_before(db: Session, point: PointSetup, spans: list[Span]) -> set[Per
         return set()
     stored = (select(t.date, t.period).filter_by(point_id=point.id) for t in (StoredVerdict, StoredVibration))
     former = select(HistoryLine.date, HistoryLine.period).filter_by(site_id=point.site_id, point_id=point.id)
-    keys = db.execute(union(*stored, former))
+    keys: Iterable[tuple[date, str]] = db.execute(union(*stored, former))
     periods = (point.periods(day, day)[name == "night"] for day, name in keys)
     return {period for period in periods if any(period.span.overlap(span) for span in spans)}
 

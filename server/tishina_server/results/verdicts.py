@@ -8,17 +8,15 @@ import msgspec
 from tishina.compliance.allowance import Allowance, allowance
 from tishina.compliance.judge import judge, with_detail
 from tishina.compliance.periods import MOST_DAYS, Period
-from tishina.compliance.readings import JUDGED_COLUMNS
 from tishina.compliance.rules import PeriodName, RuleSet
 from tishina.compliance.terms import NO_CIRCUMSTANCES, Background
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.with_history import with_history
 from tishina.errors import InputError
 from tishina.phrases import phrase
-from tishina.quantities import QUANTITIES
 from tishina.rollup import roll_up
 from tishina.series import HOUR_MS, MINUTE_MS, SECOND_MS, Series, Span
-from tishina_server.results.judging import empty_verdict, judged, period_setup, summary
+from tishina_server.results.judging import JUDGED_SECONDS, empty_verdict, judged, period_setup, summary
 from tishina_server.results.point_setup import PointSetup, gated_seconds
 from tishina_server.results.stored import StoredResults, current
 from tishina_server.results.uncounted import MAXIMA
@@ -28,7 +26,6 @@ from tishina_server.sites.history import point_changes
 
 # Days that one request may judge again: from roll-ups, and where the seconds must be gated again.
 MOST_DAYS_AGAIN, MOST_DAYS_GATED_AGAIN = 366, 31
-JUDGED_SECONDS = JUDGED_COLUMNS & QUANTITIES["noise"].keys()
 
 _Key = tuple[date, str]
 
@@ -96,6 +93,7 @@ def verdict_on(services: Services, point: PointSetup, period: Period) -> Verdict
 
 def with_its_history(services: Services, point: PointSetup, verdict: Verdict) -> Verdict:
     """Return a verdict that was judged on request with the history of its period."""
+    current(services, point.id)
     with services.sessions() as db:
         changes = point_changes(db, point.site_id, point.id, verdict.date, verdict.date)
     return with_history(verdict, changes[verdict.date, verdict.period], point.on(verdict.date).tz)

@@ -60,7 +60,7 @@ def undo(db: Session, row: Declared, *, by: str) -> None:
         row.undone_by, row.undone_ms = by, now_ms()
         if isinstance(row, ExcludedSpan):
             _mark_exclusion(db, row)
-        elif isinstance(row, AttestedWeather):
+        elif isinstance(row, DeclaredAtPoint):
             mark_point(db, row.point_id, row.span, kinds=())
 
 

@@ -61,7 +61,11 @@ def test_a_withdrawn_measurement_that_was_an_excess_leaves_its_result(api, servi
     keep(services, log((58, 600), start=NIGHT - HOUR * 1000, **CALM))
     made = ok(api.post("/points/fence/measurements", json={"spans": [between(-3600, -3000)]}))
     ok(api.delete(f"/points/fence/measurements/{made['id']}"))
-    assert says(winter(api)["warnings"], "2026-01-15, day: changed", "exceeded, LAeq 58.0 dBA")
+    assert says(
+        winter(api)["warnings"],
+        "2026-01-15, day: changed",
+        "exceeded in a declared measurement, LAeq 58.0 dBA",
+    )
     assert [result["exceeded"] for result in winter(api)["results"] if result["period"] == "day"] == [0]
 
 

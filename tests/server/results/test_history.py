@@ -254,9 +254,18 @@ def test_an_attestation_shows_when_it_was_stated(api, services):
 def test_a_withdrawn_measurement_leaves_its_excess_on_record(api, services):
     send(services, add_point(api), rows((50, 1), **CALM))
     ok(api.post("/points/fence/measurements", json={"spans": [{"start": at(0), "end": at(1)}]}))
-    assert night(api)["verdict"] == "insufficient_data"
     ok(api.delete("/points/fence/measurements/1"))
+    assert night(api)["verdict"] == "insufficient_data"
     assert (night(api)["former"]["verdict"], night(api)["former"]["LAeq"]) == ("exceeded", 50)
+
+
+def test_an_exceeded_measurement_cannot_be_excluded_unseen_from_a_night_that_hardly_moves(api, services):
+    send(services, add_point(api), rows((46, 0.5), (44, 7.5), **CALM))
+    ok(api.post("/points/fence/measurements", json={"spans": [{"start": at(0), "end": at(0.5)}]}))
+    ok(api.post("/points/fence/exclusions", json={"start": at(0), "end": at(0.5), "reason": "alarm"}))
+    found = ok(api.get("/points/fence/measurements/1"))["result"]
+    assert (found["verdict"], found["changed"], found["former"]["LAeq"]) == ("insufficient_data", True, 46)
+    assert "was exceeded in a declared measurement" in found["warnings"][0]
 
 
 def test_an_excess_of_vibration_cannot_be_taken_away_unseen(api, services):

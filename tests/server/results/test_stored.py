@@ -48,7 +48,19 @@ def test_nothing_goes_round_the_readers():
     root = Path(tishina_server.__file__).parent
     direct = re.compile(r"\bStoredVerdict\b|\bstore\.rollup\(|\bStoredResults\(")
     found = {path.relative_to(root) for path in root.rglob("*.py") if direct.search(path.read_text())}
+    own = [
+        "checking",
+        "horizon",
+        "judging",
+        "keeping",
+        "last_built",
+        "rebuild",
+        "removal",
+        "rounds",
+        "stored",
+    ]
+    no_results = {"services.py", "sites/trusted_time.py"}  # they ask only whether rows exist, and their times
     assert {path.as_posix() for path in found if path.parts[0] not in ("store", "registry", "backup")} == {
-        f"results/{name}.py"
-        for name in ("checking", "judging", "keeping", "last_built", "rebuild", "removal", "rounds", "stored")
+        *(f"results/{name}.py" for name in own),
+        *no_results,
     }

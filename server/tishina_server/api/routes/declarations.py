@@ -183,9 +183,9 @@ def read_measurement(
 
 
 @router.delete("/points/{point_id}/measurements/{row_id}", status_code=204)
-def undo_measurement(setup: Setup, row_id: RowId, db: Db, services: Server, who: Engineer) -> None:
+def undo_measurement(point: PathPoint, row_id: RowId, db: Db, who: Engineer) -> None:
     """Withdraw a measurement from production control. Its verdict stays in its period's history."""
-    measurements.withdraw(services, db, setup, _one(db, DeclaredMeasurement, setup.id, row_id), by=who.name)
+    declarations.undo(db, _one(db, DeclaredMeasurement, point.id, row_id), by=who.name)
 
 
 def _all(db: Session, table: type[_Row], point: Point) -> Sequence[_Row]:

@@ -73,6 +73,7 @@ def read_history(
     services: Server,
     point: Id | None = None,
     ordinary: Annotated[bool, Query(description="Whether to list what nodes' late data changed")] = True,
+    alarming: Annotated[bool, Query(description="Only what ended an excess, or was found edited")] = False,
     before: _Before = 2**31 - 1,
     limit: _Limit = 100,
     lang: Lang = "en",
@@ -82,6 +83,7 @@ def read_history(
     settle(services, [one for one in points if point in (None, one)])
     query = select(HistoryLine.id, HistoryLine.document).filter_by(site_id=site.id)
     query = query.where(HistoryLine.id < before, *([HistoryLine.point_id == point] if point else []))
+    query = query.where(HistoryLine.alarming) if alarming else query
     entries: list[tuple[int, Entry]] = []
     for line_id, document in db.execute(query.order_by(HistoryLine.id.desc())).all():
         entry = history.entry_of(document)

@@ -49,11 +49,15 @@ class AttestedWeather(DeclaredAtPoint, Base):
 
 
 class DeclaredMeasurement(DeclaredAtPoint, Base):
-    """Time declared representative; `details` is a `tishina_server.results.measurements.Details`."""
+    """Time declared representative; `details` is a `tishina_server.results.declared.Details`.
+
+    `standing` is its result as the last rebuild left it, a `tishina.compliance.history.Standing` as JSON.
+    """
 
     __tablename__ = "measurements"
 
     details: Mapped[dict[str, Any]]
+    standing: Mapped[str | None]
 
 
 class OperatingMode(Declared, Base):

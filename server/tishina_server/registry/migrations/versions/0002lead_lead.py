@@ -42,6 +42,9 @@ def upgrade() -> None:
         batch_op.add_column(sa.Column("alarming", sa.Boolean(), nullable=False))
         batch_op.create_index(batch_op.f("ix_history_alarming"), ["alarming"], unique=False)
 
+    with op.batch_alter_table("measurements", schema=None) as batch_op:
+        batch_op.add_column(sa.Column("standing", sa.String(), nullable=True))
+
     with op.batch_alter_table("verdicts", schema=None) as batch_op:
         batch_op.add_column(sa.Column("begun_by_ms", sa.BigInteger(), nullable=True))
 
