@@ -1,7 +1,7 @@
 """Named locks that hold across threads and processes, and end with a process that is killed."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from threading import Lock
@@ -34,6 +34,19 @@ class Locks:
                 yield from self._file(name, wait)
         finally:
             ours.release()
+
+    @contextmanager
+    def held_all(self, group: str, names: Collection[str]) -> Iterator[None]:
+        """Hold the locks of many members of a group. Without PostgreSQL, the whole group has one lock."""
+        if self._engine.dialect.name != "postgresql":
+            with self.held(group):
+                yield
+            return
+        numbers = sorted({_number(f"{group}/{name}") for name in names})  # one order, so no deadlock
+        take = text("SELECT pg_advisory_xact_lock(n) FROM unnest(CAST(:numbers AS bigint[])) AS n")
+        with self._engine.begin() as connection:
+            connection.execute(take, {"numbers": numbers})
+            yield
 
     def _file(self, name: str, wait: bool) -> Iterator[bool]:
         self._folder.mkdir(exist_ok=True)

@@ -21,6 +21,9 @@ class Metrics:
             "tishina_messages", "Nodes' messages, by outcome", ["outcome"], registry=registry
         )
         self.rows = Counter("tishina_rows", "Rows in stored messages, repeats included", registry=registry)
+        self.conflicts = Counter(
+            "tishina_conflicting_rows", "Rows that differ from those stored for their time", registry=registry
+        )
         self.waiting = Gauge("tishina_waiting_messages", "Messages not yet stored", registry=registry)
         self.ack_delay = Histogram(
             "tishina_ack_delay_seconds", "From a group's oldest message to its ack", registry=registry

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from tishina_server.runtime.config import ServerConfig
-from tishina_server.store.contract import NodeRows, RejectedError, Store, StoreError
+from tishina_server.store.contract import DamagedError, NodeRows, RejectedError, Store, StoreError
 from tishina_server.store.influx_link import InfluxLink
 from tishina_server.store.influxdb import InfluxStore
 from tishina_server.store.sqlite import SqliteStore
 
-__all__ = ["STORE_FILE", "NodeRows", "RejectedError", "Store", "StoreError", "open_store"]
+__all__ = ["STORE_FILE", "DamagedError", "NodeRows", "RejectedError", "Store", "StoreError", "open_store"]
 
 STORE_FILE = "series.sqlite"
 

@@ -1,7 +1,8 @@
 """What every time-series store does. One test suite holds all of them to it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import compress, count, takewhile
 from typing import NamedTuple
 
 from tishina.errors import InputError
@@ -14,6 +15,7 @@ from tishina_server.store.counts import Counts
 FORMAT_VERSION = 1
 ROLLUP_STEPS_MS = (MINUTE_MS, HOUR_MS, DAY_MS)
 LONGEST_ROW_MS = 2 * DAY_MS  # how far back a read looks for a row that reaches into its span
+SIDE_MARK = "~"
 _ROWS_PER_WRITE = 4000
 
 
@@ -23,6 +25,10 @@ class StoreError(Exception):
 
 class RejectedError(StoreError):
     """The store works, but will not take these rows."""
+
+
+class DamagedError(Exception):
+    """The store works, but some of the rows asked for cannot be read. Trying again will not help."""
 
 
 class NodeRows(NamedTuple):
@@ -37,27 +43,27 @@ class Store(ABC):
     """Seconds belong to nodes and never change; roll-ups belong to points and can be replaced.
 
     Writes are durable when they return. Threads and processes may share a store. `columns`
-    narrows a read. Names are ids, as `tishina.wire.is_id` has them.
+    narrows a read. Names are ids, as `tishina.wire.is_id` has them, or come from `side_name`.
     """
 
     def add_seconds(self, node: str, kind: Kind, series: Series) -> None:
         """Keep rows of any length up to two days. One that overlaps a stored row is dropped."""
         self.add_all([NodeRows(node, kind, series)])
 
-    def add_all(self, batches: Collection[NodeRows]) -> None:
-        """Do `add_seconds` for each batch in turn, in few writes."""
+    def add_all(self, batches: Sequence[NodeRows]) -> list[NodeRows]:
+        """Do `add_seconds` for each batch in turn, in few writes. Return those that had a row dropped."""
         for batch in batches:
             _check_rows(batch.series)
-        pending: list[tuple[str, Kind, Counts]] = []
-        rows = 0
-        for node, kind, series in batches:
-            for piece in _pieces(series):
-                pending.append((node, kind, Counts.of(kind, piece)))
-                if (rows := rows + len(piece)) >= _ROWS_PER_WRITE:
-                    self._add(pending)
-                    pending, rows = [], 0
-        if pending:
-            self._add(pending)
+        overlapping: set[int] = set()
+        for lot in _lots(batches):
+            dropped = self._add([piece for _, piece in lot])
+            overlapping.update(number for number, _ in compress(lot, dropped))
+        return [batches[number] for number in sorted(overlapping)]
+
+    def sides(self, node: str, kind: Kind) -> list[str]:
+        """Return the names under which rows that conflict with a node's are kept."""
+        names = (side_name(node, number) for number in count(1))
+        return list(takewhile(lambda name: self.extent(name, kind), names))
 
     def days(self, node: str, kind: Kind, span: Span = ALL_TIME) -> Iterator[Span]:
         """Yield the extent of each UTC day's rows that may touch `span`, skipping days with none."""
@@ -100,8 +106,13 @@ class Store(ABC):
         """Release connections."""
 
     @abstractmethod
-    def _add(self, batches: list[tuple[str, Kind, Counts]]) -> None:
-        """Write the rows that overlap none that is stored or comes earlier in `batches`."""
+    def _add(self, batches: list[tuple[str, Kind, Counts]]) -> list[bool]:
+        """Write the rows that overlap none that is stored or comes earlier. Say which batches had others."""
+
+
+def side_name(node: str, number: int) -> str:
+    """Return the name for a node's conflicting rows, numbered from 1. It is no id, so no node has it."""
+    return f"{node}{SIDE_MARK}{number}"
 
 
 def refuse_newer(version: int, source: object, *, newest: int = FORMAT_VERSION) -> None:
@@ -127,6 +138,19 @@ def _check_rows(series: Series) -> None:
                 "строки должны длиться от 1 мс до 2 суток и лежать между 1970 и 2100 годами",
             )
         )
+
+
+def _lots(batches: Sequence[NodeRows]) -> Iterator[list[tuple[int, tuple[str, Kind, Counts]]]]:
+    """Yield the pieces for each write, with the number of the batch that each is from."""
+    lot, rows = [], 0
+    for number, (node, kind, series) in enumerate(batches):
+        for piece in _pieces(series):
+            lot.append((number, (node, kind, Counts.of(kind, piece))))
+            if (rows := rows + len(piece)) >= _ROWS_PER_WRITE:
+                yield lot
+                lot, rows = [], 0
+    if lot:
+        yield lot
 
 
 def _pieces(series: Series) -> Iterable[Series]:

@@ -18,6 +18,8 @@ from tishina_server.runtime.clock import now_ms
 from tishina_server.store.contract import (
     FORMAT_VERSION,
     LONGEST_ROW_MS,
+    SIDE_MARK,
+    DamagedError,
     Store,
     StoreError,
     refuse_newer,
@@ -112,24 +114,20 @@ class InfluxStore(Store):
         else:
             self.link.write([f"tishina_format version={FORMAT_VERSION}i {now_ms()}"])
 
-    def _add(self, batches: list[tuple[str, Kind, Counts]]) -> None:
+    def _add(self, batches: list[tuple[str, Kind, Counts]]) -> list[bool]:
+        known = self._known(batches)
+        fresh, dropped = [], []
+        for node, kind, given in batches:
+            stored = known[node, kind]
+            rows = given.apart_from(_distinct(stored)) if stored else given
+            stored.append(Counts(rows.start_ms, ROW_FIELDS, rows.table[:2]))
+            fresh.append((f"{kind},node={node}", rows))
+            dropped.append(len(rows.start_ms) < len(given.start_ms))
         # InfluxDB takes in one lot of lines while the next is being written out.
         with ThreadPoolExecutor(1) as sender:
-            for sent in [sender.submit(self.link.write, lines) for lines in self._new_lines(batches)]:
+            for sent in [sender.submit(self.link.write, lines) for lines in _lots_of_lines(fresh)]:
                 sent.result()
-
-    def _new_lines(self, batches: list[tuple[str, Kind, Counts]]) -> Iterator[list[str]]:
-        known = self._known(batches)
-        lines: list[str] = []
-        for node, kind, rows in batches:
-            if stored := known[node, kind]:
-                rows = rows.apart_from(_distinct(stored))
-            stored.append(Counts(rows.start_ms, ROW_FIELDS, rows.table[:2]))
-            lines += _lines(f"{kind},node={node}", rows.names, rows.table, rows.start_ms, "%di")
-            if len(lines) >= _LINES_IN_A_LOT:
-                yield lines
-                lines = []
-        yield lines
+        return dropped
 
     def _known(self, batches: list[tuple[str, Kind, Counts]]) -> dict[tuple[str, str], list[Counts]]:
         """Return the times of the stored rows that `batches` may overlap. Live nodes share one query."""
@@ -153,7 +151,7 @@ def measurement(kind: Kind, step_ms: int) -> str:
 
 
 def _select(fields: str, source: str, tag: str, names: Collection[str], span: Span) -> str:
-    if not all(map(is_id, names)):
+    if not all(is_id(part) for name in names for part in name.split(SIDE_MARK, 1)):
         raise ValueError(f"not ids: {names!r}")
     # InfluxDB turns a pattern of plain alternatives into look-ups in its index.
     which = f"{tag} = '{next(iter(names))}'" if len(names) == 1 else f"{tag} =~ /^({'|'.join(names)})$/"
@@ -175,8 +173,23 @@ def _rows(tables: list[Table]) -> list[list[int]]:
 
 
 def _counts(table: Table) -> Counts:
-    values = np.array(table.values, dtype=np.float64).T
+    try:
+        values = np.array(table.values, dtype=np.float64).T
+        if np.isnan(values[[table.columns.index(name) for name in ROW_FIELDS]]).any():
+            raise ValueError("a point has no duration or no flags")
+    except ValueError as error:
+        raise DamagedError(f"{table.name} of {table.tags.get('node')} is damaged: {error}") from None
     return Counts(values[0], tuple(table.columns[1:]), values[1:])
+
+
+def _lots_of_lines(batches: list[tuple[str, Counts]]) -> Iterator[list[str]]:
+    lines: list[str] = []
+    for key, rows in batches:
+        lines += _lines(key, rows.names, rows.table, rows.start_ms, "%di")
+        if len(lines) >= _LINES_IN_A_LOT:
+            yield lines
+            lines = []
+    yield lines
 
 
 def _distinct(parts: list[Counts]) -> Counts:

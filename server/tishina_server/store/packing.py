@@ -8,7 +8,9 @@ import zlib
 
 import numpy as np
 
-from tishina_server.store.counts import Counts
+from tishina.times import from_ms
+from tishina_server.store.contract import DamagedError
+from tishina_server.store.counts import ROW_FIELDS, Counts
 
 _NO_VALUE = np.iinfo(np.int32).min
 _BYTES = 4
@@ -32,9 +34,14 @@ def pack(counts: Counts, origin_ms: int) -> bytes:
 
 
 def unpack(block: bytes, names: tuple[str, ...], origin_ms: int) -> Counts:
-    """Undo `pack`."""
-    planes = np.frombuffer(zlib.decompress(block), np.uint8).reshape(_BYTES, -1)
-    folded = np.stack(list(planes), axis=1).view("<u4").reshape(1 + len(names), -1)
+    """Undo `pack`, or raise `DamagedError`."""
+    try:
+        if names[: len(ROW_FIELDS)] != ROW_FIELDS:
+            raise ValueError("its columns are not known")
+        planes = np.frombuffer(zlib.decompress(block), np.uint8).reshape(_BYTES, -1)
+        folded = np.stack(list(planes), axis=1).view("<u4").reshape(1 + len(names), -1)
+    except (zlib.error, ValueError, TypeError) as error:
+        raise DamagedError(f"the block of {from_ms(origin_ms):%Y-%m-%d %H:%M} UTC is damaged: {error}") from None
     whole = np.cumsum((folded >> 1) ^ -(folded & 1), axis=1, dtype=np.uint32).view(np.int32)
     table = np.where(whole == _NO_VALUE, np.nan, whole)
     return Counts(table[0] + origin_ms, names, table[1:])

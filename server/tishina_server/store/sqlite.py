@@ -4,6 +4,7 @@ A block has all the rows that start in some minutes of one hour, and is known by
 """
 
 import hashlib
+import logging
 import sqlite3
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -18,7 +19,7 @@ import numpy as np
 from tishina.quantities import Kind
 from tishina.series import HOUR_MS, MINUTE_MS, SECOND_MS, Series, Span
 from tishina_server.registry.tables.places import ALL_TIME
-from tishina_server.store.contract import FORMAT_VERSION, Store, StoreError, refuse_newer
+from tishina_server.store.contract import FORMAT_VERSION, DamagedError, Store, StoreError, refuse_newer
 from tishina_server.store.counts import Counts, stored_names
 from tishina_server.store.packing import pack, unpack
 
@@ -45,6 +46,8 @@ WHERE stream = :stream AND end_ms > :start AND minute <= :last AND minute >= coa
 """
 _BLOCKS_PER_DELETE = 2000
 _LONG_ROW_MS = 5 * SECOND_MS
+
+_log = logging.getLogger(__name__)
 
 
 class SqliteStore(Store):
@@ -133,18 +136,18 @@ class SqliteStore(Store):
             self._reader.close()
             self._writer.close()
 
-    def _add(self, batches: list[tuple[str, Kind, Counts]]) -> None:
+    def _add(self, batches: list[tuple[str, Kind, Counts]]) -> list[bool]:
         with self._writing() as db:
-            for node, kind, rows in batches:
-                self._add_to(db, f"{node}/{kind}", rows)
+            return [self._add_to(db, f"{node}/{kind}", rows) for node, kind, rows in batches]
 
-    def _add_to(self, db: sqlite3.Connection, stream: str, rows: Counts) -> None:
+    def _add_to(self, db: sqlite3.Connection, stream: str, rows: Counts) -> bool:
         span = Span(int(rows.start_ms[0]), int(rows.end_ms[-1])).widened(MINUTE_MS)
-        blocks = [unpack(*block) for block in self._touching(db, stream, span)]
+        blocks, dropped = self._readable(db, stream, span), False
         if blocks:
             fresh = rows.apart_from(Counts.join(blocks))
+            dropped = len(fresh.start_ms) < len(rows.start_ms)
             if not len(fresh.start_ms):
-                return
+                return dropped
             rows = Counts.join([*blocks, fresh])
         before, after = ({_outline(block): block for block in some} for some in (blocks, _as_blocks(rows)))
         gone = [(stream, minute) for minute, *_ in before.keys() - after.keys()]
@@ -157,6 +160,19 @@ class SqliteStore(Store):
                     "INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?)",
                     (stream, minute, start_ms, end_ms, layout, pack(block, minute * MINUTE_MS)),
                 )
+        return dropped
+
+    def _readable(self, db: sqlite3.Connection, stream: str, span: Span) -> list[Counts]:
+        """Return the blocks that may touch `span`. One that is damaged makes way for the rows sent again."""
+        blocks = []
+        for block, names, origin_ms in self._touching(db, stream, span):
+            try:
+                blocks.append(unpack(block, names, origin_ms))
+            except DamagedError as error:
+                _log.error("%s: %s; its node has sent that time again, so it is replaced", stream, error)
+                minute = origin_ms // MINUTE_MS
+                db.execute("DELETE FROM blocks WHERE stream = ? AND minute = ?", (stream, minute))
+        return blocks
 
     def _touching(
         self, db: sqlite3.Connection, stream: str, span: Span
@@ -172,8 +188,10 @@ class SqliteStore(Store):
 
     def _names(self, db: sqlite3.Connection, layout: int) -> tuple[str, ...]:
         if layout not in self._layouts:
-            (names,) = db.execute("SELECT names FROM layouts WHERE id = ?", (layout,)).fetchone()
-            self._layouts[layout] = tuple(names.split())
+            found = db.execute("SELECT names FROM layouts WHERE id = ?", (layout,)).fetchone()
+            if found is None:
+                return ()  # with which nothing can be unpacked
+            self._layouts[layout] = tuple(found[0].split())
         return self._layouts[layout]
 
     @contextmanager

@@ -1,0 +1,143 @@
+"""Nodes' keys: learning them, and the time for which each holds."""
+
+from collections.abc import Sequence
+from datetime import UTC
+
+import msgspec
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from tishina.compliance.history import Cause, Entry
+from tishina.phrases import phrase
+from tishina.quantities import QUANTITIES, Kind
+from tishina.series import SECOND_MS, Span
+from tishina.signing.chain import fingerprint
+from tishina.text import Text
+from tishina.times import from_ms
+from tishina_server.chains.ranges import without
+from tishina_server.chains.recording import Found, record
+from tishina_server.registry.causes import acting
+from tishina_server.registry.stale import mark_node
+from tishina_server.registry.tables.chains import Chain, NodeFinding, NodeKey
+from tishina_server.registry.tables.fleet import CalibrationCheck, NodeFault
+from tishina_server.registry.tables.history import HistoryLine
+from tishina_server.registry.tables.places import ALL_TIME
+from tishina_server.runtime.clock import now_ms
+from tishina_server.sites import history
+from tishina_server.store import Store
+
+MAX_KEYS = 100  # of one node; messages under any further key count as unsigned
+
+
+class Earlier(msgspec.Struct, frozen=True, omit_defaults=True):
+    """What a node had sent before its first key: the extent of its rows, its checks' times, its faults."""
+
+    rows: dict[Kind, Span] = {}
+    checks_ms: tuple[int, ...] = ()
+    faults: tuple[Span, ...] = ()
+
+    @property
+    def end_ms(self) -> int:
+        """The end of the last of those rows; 0 if there were none."""
+        return max((span.end_ms for span in self.rows.values()), default=0)
+
+
+def node_keys(db: Session, node_id: str) -> Sequence[NodeKey]:
+    """Return a node's keys, oldest first."""
+    return db.scalars(select(NodeKey).filter_by(node_id=node_id).order_by(NodeKey.id)).all()
+
+
+def key_spans(db: Session, node_id: str) -> list[tuple[NodeKey, Span | None]]:
+    """Return each key, oldest first, with the time from its first row to its last."""
+    query = (
+        select(NodeKey, func.min(Chain.start_ms), func.max(Chain.end_ms))
+        .outerjoin(Chain, (Chain.node_id == node_id) & (Chain.key_id == NodeKey.id))
+        .where(NodeKey.node_id == node_id)
+    )
+    rows = db.execute(query.group_by(NodeKey.id).order_by(NodeKey.id))
+    return [(key, Span(start_ms, end_ms) if start_ms and end_ms else None) for key, start_ms, end_ms in rows]
+
+
+def signed_spans(db: Session, node_id: str) -> list[tuple[Span, str]]:
+    """Return the data time for which each key holds, with its fingerprint."""
+    if not (keys := key_spans(db, node_id)):
+        return []
+    unsigned = select(NodeFinding).filter_by(node_id=node_id, what="unsigned", kind="noise", healed_ms=None)
+    holes = [row.span for row in db.scalars(unsigned)]
+    return [(part, fingerprint(key.public_key)) for key, span in keys if span for part in without([span], holes)]
+
+
+def sent_earlier(keys: Sequence[NodeKey]) -> Earlier:
+    """Return what a node with these keys had sent before it signed."""
+    try:
+        return msgspec.convert(keys[0].earlier or {}, Earlier) if keys else Earlier()
+    except msgspec.ValidationError:  # edited, so it excuses nothing
+        return Earlier()
+
+
+def learn_key(
+    db: Session, store: Store, site_id: str, node_id: str, public_key: bytes, *, first: bool
+) -> NodeKey:
+    """Keep a key and put it in the site's history. Call it before storing anything that it has signed."""
+    key = NodeKey(node_id=node_id, public_key=public_key, learned_ms=now_ms())
+    name = fingerprint(public_key)
+    if first:
+        earlier = _held_now(db, store, node_id)
+        key.earlier = msgspec.to_builtins(earlier)
+        what = _first_key(node_id, name, earlier)
+    else:
+        what = phrase("Node {id} has a new key, {x}", "У поста {id} новый ключ, {x}", id=node_id, x=name)
+    db.add(key)
+    with acting(Cause("key", node_id, what)) as act:
+        history.append(db, site_id, [Entry(site=site_id, cause=act.cause)])
+        if not first:
+            learned = Span(key.learned_ms, key.learned_ms + SECOND_MS)
+            record(db, node_id, Found("new_key", "", learned, detail={"key": name}))
+            # The notice of the key before it had no end until now.
+            ends_ms = [span.end_ms for _, span in key_spans(db, node_id)[-2:-1] if span]
+            mark_node(db, node_id, Span(min([*ends_ms, key.learned_ms]), ALL_TIME.end_ms), kinds=())
+    return key
+
+
+def agree_with_history(db: Session, node_id: str, keys: Sequence[NodeKey]) -> bool:
+    """Say whether a node's keys, and the end of its unsigned rows, are those that the history tells of."""
+    mention = HistoryLine.document.contains(f'"kind":"key","by":"{node_id}"', autoescape=True)
+    lines = select(HistoryLine.document).filter_by(point_id=None, date=None).where(mention)
+    entries = filter(None, map(history.entry_of, db.scalars(lines.order_by(HistoryLine.id))))
+    told = [entry.cause.what.en for entry in entries]
+    if len(told) != len(keys) or not all(isinstance(key.public_key, bytes) for key in keys):
+        return False
+    end_ms = sent_earlier(keys).end_ms
+    named = all(fingerprint(key.public_key) in words for key, words in zip(keys, told, strict=True))
+    return named and (not end_ms or _stamp(end_ms) in told[0])
+
+
+def _held_now(db: Session, store: Store, node_id: str) -> Earlier:
+    extents = {kind: store.extent(node_id, kind) for kind in QUANTITIES}
+    checks = select(CalibrationCheck.time_ms).filter_by(node_id=node_id, entered_by=None)
+    faults = select(NodeFault.start_ms, NodeFault.end_ms).filter_by(node_id=node_id)
+    return Earlier(
+        {kind: span for kind, span in extents.items() if span},
+        tuple(db.scalars(checks)),
+        tuple(Span(*row) for row in db.execute(faults)),
+    )
+
+
+def _first_key(node_id: str, name: str, earlier: Earlier) -> Text:
+    unsigned = phrase(
+        ". It had sent unsigned data up to {x} UTC",
+        ". До этого он передал неподписанные данные по {x} UTC",
+        x=_stamp(earlier.end_ms),
+    )
+    return phrase(
+        "Node {id} began to sign its data, with the key {x}{rest}",
+        "Пост {id} начал подписывать данные ключом {x}{rest}",
+        id=node_id,
+        x=name,
+        rest=unsigned if earlier.end_ms else "",
+    )
+
+
+def _stamp(time_ms: int) -> str:
+    """Stored history is searched for this, so the format stays."""
+    return f"{from_ms(min(time_ms, ALL_TIME.end_ms), UTC):%Y-%m-%d %H:%M:%S}"
