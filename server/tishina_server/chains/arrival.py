@@ -88,7 +88,7 @@ def before_rows(
         elif own or arrival.doubted:
             arrival.doubted = True
             _record_unsigned(db, store, arrival)
-    return keep_links(db, links) if links else []
+    return keep_links(db, links, [node for node, own in keys.items() if len(own) > 1]) if links else []
 
 
 def admitted_reports(db: Session, arrival: Arrival) -> wire.Received:
@@ -117,7 +117,9 @@ def after_rows(db: Session, kept: Sequence[KeptLink], conflicts: Sequence[Confli
     for node, spans in late.items():
         if span := hull(spans):
             touched = (NodeFinding.start_ms < span.end_ms) & (NodeFinding.end_ms > span.start_ms)
-            db.execute(update(NodeFinding).filter_by(node_id=node, healed_ms=None).where(touched).values(due=True))
+            db.execute(
+                update(NodeFinding).filter_by(node_id=node, healed_ms=None).where(touched).values(due=True)
+            )
 
 
 def _record_unsigned(db: Session, store: Store, arrival: Arrival) -> None:
@@ -126,7 +128,7 @@ def _record_unsigned(db: Session, store: Store, arrival: Arrival) -> None:
     for kind, rows in received.parts:
         findings += by_hour("unsigned", kind, _new_rows(store, node, kind, rows))
         if received.signed:
-            findings += by_hour("bad_signature", kind, rows)
+            findings += [found._replace(rows=0) for found in by_hour("bad_signature", kind, rows)]
     if received.signed and not received.parts:
         findings.append(Found("bad_signature", "noise", check_span(now_ms() // SECOND_MS)))
     for found in findings:

@@ -13,6 +13,7 @@ import msgspec
 
 from tishina.series import SECOND_MS, Span
 from tishina.signing.chain import Check, Head, Link, Rows, SignedLink, signature_holds
+from tishina.signing.stretches import HashedLink
 from tishina_server.registry.tables.chains import LinkBlock
 
 BLOCK_LINKS = 128
@@ -35,6 +36,13 @@ class Stretch(NamedTuple):
     def holds(self) -> bool:
         """Say whether the node signed exactly these links."""
         return signature_holds(self.links[-1].key, self.heads[-1].hash, self.signature)
+
+    def hashed(self) -> list[HashedLink]:
+        """Return the links as `tishina.signing.stretches.prove` takes them."""
+        *earlier, last = (
+            HashedLink(link, head.hash) for link, head in zip(self.links, self.heads, strict=True)
+        )
+        return [*earlier, last._replace(signature=self.signature)]
 
 
 def slot_of(chain_id: int, seq: int) -> int:

@@ -13,7 +13,9 @@ from tishina_server.store import NodeRows, Store
 from tishina_server.store.contract import side_name
 
 MAX_SIDES = 16  # past this many versions of one time, a run is kept only if it is louder than them all
-_MAXIMA = [name for name, one in QUANTITIES["noise"].items() if (one.unit, one.combine) == ("dB", Combine.MAX)]
+_MAXIMA = [
+    name for name, one in QUANTITIES["noise"].items() if (one.unit, one.combine) == ("dB", Combine.MAX)
+]
 
 
 class Conflict(NamedTuple):

@@ -9,17 +9,17 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from tishina.compliance.provenance import Notice
-from tishina.series import DAY_MS, Span, merged
+from tishina.series import DAY_MS, SECOND_MS, Span, merged
 from tishina.signing.chain import fingerprint
+from tishina.signing.spans import without
 from tishina.text import Text
 from tishina.times import time_zone
-from tishina_server.chains.keys import key_spans
+from tishina_server.chains.keys import key_spans, new_key_spans
 from tishina_server.chains.missing import missing_spans
-from tishina_server.chains.ranges import without
 from tishina_server.chains.recording import reach
 from tishina_server.chains.wording import FINDINGS, finding_text, repaired_text
 from tishina_server.registry.tables.chains import NodeFinding
-from tishina_server.registry.tables.places import ALL_TIME, Deployment, Point
+from tishina_server.registry.tables.places import Deployment, Point
 
 _DOUBTS = ("conflict", "unsigned", "altered", "missing")
 
@@ -72,17 +72,16 @@ def node_notices(db: Session, deployments: Sequence[Deployment]) -> list[Notice]
 
 def known_against(db: Session, node_id: str) -> list[Known]:
     """Return a node's findings, healed ones too, its missing links and its new keys, in order of time."""
-    rows = db.scalars(select(NodeFinding).filter_by(node_id=node_id).where(NodeFinding.what != "new_key")).all()
+    rows = db.scalars(
+        select(NodeFinding).filter_by(node_id=node_id).where(NodeFinding.what != "new_key")
+    ).all()
     known = joined_findings(db, rows)
     if keys := key_spans(db, node_id):
-        reported = [row.span for row in rows if row.what == "gap" and row.healed_ms is None]
+        reported = merged(row.span for row in rows if row.what == "gap" and row.healed_ms is None)
         for span in missing_spans(db, node_id):
             known.append(Known(node_id, "links_missing", "", span, span, bool(without([span], reported))))
-    for key, signed in keys[1:]:
-        learned = Span(key.learned_ms, key.learned_ms)
-        span = signed or learned
-        # With no end, the notice of the key in use stays the same as its data grows.
-        span = span._replace(end_ms=ALL_TIME.end_ms) if key is keys[-1][0] else span
+    for key, span in new_key_spans(keys):
+        learned = Span(key.learned_ms, key.learned_ms + SECOND_MS)
         detail = {"key": fingerprint(key.public_key)}
         known.append(Known(node_id, "new_key", "", learned, span, False, detail, found_ms=key.learned_ms))
     return sorted(known, key=lambda one: (one.span, one.what, one.kind))

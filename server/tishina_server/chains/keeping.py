@@ -1,15 +1,17 @@
 """Puts arriving links into their chains and blocks, in any order and any number of times."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from tishina.series import SECOND_MS, Span
+from tishina.series import SECOND_MS, Span, merged
 from tishina.signing.chain import STOP, Head, SignedLink
+from tishina.signing.spans import without
 from tishina_server.chains import blocks
+from tishina_server.chains.keys import key_spans, new_key_spans
 from tishina_server.chains.missing import missing_spans
 from tishina_server.chains.ranges import seqs_without
 from tishina_server.chains.recording import Found, record
@@ -26,19 +28,42 @@ class KeptLink(NamedTuple):
     late: bool
 
 
-def keep_links(db: Session, links: Sequence[tuple[int, SignedLink]]) -> list[KeptLink]:
-    """Store links, each given with its key's id. New ones stay unconfirmed until `confirm_links`."""
+class _Outlook(NamedTuple):
+    """What a node's chains bring to verdicts: the time of their notices, and each key's."""
+
+    noticed: set[Span]
+    signed: dict[int, list[Span]]
+
+    @classmethod
+    def of(cls, db: Session, node_id: str) -> "_Outlook":
+        keys = key_spans(db, node_id)
+        noticed = {*missing_spans(db, node_id), *(span for _, span in new_key_spans(keys))}
+        return cls(noticed, {key.id: [span] for key, span in keys if span})
+
+    def changes_since(self, before: "_Outlook") -> list[Span]:
+        grown = (without(spans, before.signed.get(key_id, [])) for key_id, spans in self.signed.items())
+        return merged([*(self.noticed ^ before.noticed), *(span for spans in grown for span in spans)])
+
+
+def keep_links(
+    db: Session, links: Sequence[tuple[int, SignedLink]], rekeyed: Collection[str]
+) -> list[KeptLink]:
+    """Store links, each given with its key's id. New ones stay unconfirmed until `confirm_links`.
+
+    `rekeyed` are the nodes that have several keys.
+    """
     keeper = _Keeper(db, links)
-    # What is missing can change only for these nodes.
-    late_nodes = {signed.link.node for _, signed, late in keeper.placed if late}
-    before = {node: set(missing_spans(db, node)) for node in late_nodes}
+    # A link that only carries its chain on bears on no time but that of its rows, which is marked anyway.
+    unusual = {kept.chain.node_id for kept in keeper.placed if kept.late or not _carries_on(kept)}
+    before = {node: _Outlook.of(db, node) for node in {*unusual, *rekeyed}}
     with db.no_autoflush:
         forks = [kept.signed.link for kept in keeper.placed if not keeper.keep(kept)]
     for link in forks:
         span = blocks.hull(blocks.stated_spans(link)) or blocks.check_span(now_ms() // SECOND_MS)
         record(db, link.node, Found("fork", "", span))
-    if moved := [(node, span, ()) for node, was in before.items() for span in was ^ set(missing_spans(db, node))]:
-        mark_nodes(db, moved)
+    changed = ((node, _Outlook.of(db, node).changes_since(was)) for node, was in before.items())
+    if marks := [(node, span, ()) for node, spans in changed for span in spans]:
+        mark_nodes(db, marks)
     return keeper.placed
 
 
@@ -123,13 +148,21 @@ class _Keeper:
         if named.seq > chain.head_seq:
             self._set_missing(chain, named.seq, held=[])
             chain.head_seq, chain.head_hash = named.seq, named.hash
-        span: Span | None = follower.span
-        chain.followed_ms = span.start_ms if span else follower.followed_ms or self._now_ms
+        follower.follows_id = chain.id
 
     def _set_missing(self, chain: Chain, seq: int, held: list[tuple[int, int]]) -> None:
         missing = seqs_without([*(chain.missing or ()), (chain.head_seq + 1, seq)], held) or None
         if missing != chain.missing:
             chain.missing, chain.noticed_ms = missing, self._now_ms
+
+
+def _carries_on(kept: KeptLink) -> bool:
+    chain, span = kept.chain, kept.chain.span
+    if span is None or chain.missing:
+        return False
+    return all(
+        run.span.start_ms <= span.end_ms and run.span.end_ms >= span.start_ms for run in kept.signed.link.rows
+    )
 
 
 def _is_signed(block: LinkBlock, like: SignedLink) -> bool:

@@ -10,14 +10,14 @@ from sqlalchemy.orm import Session
 from tishina.compliance.history import Cause, Entry
 from tishina.phrases import phrase
 from tishina.quantities import QUANTITIES, Kind
-from tishina.series import SECOND_MS, Span
+from tishina.series import SECOND_MS, Span, merged
 from tishina.signing.chain import fingerprint
+from tishina.signing.spans import without
 from tishina.text import Text
 from tishina.times import from_ms
-from tishina_server.chains.ranges import without
 from tishina_server.chains.recording import Found, record
 from tishina_server.registry.causes import acting
-from tishina_server.registry.stale import mark_node
+from tishina_server.registry.stale import mark_nodes
 from tishina_server.registry.tables.chains import Chain, NodeFinding, NodeKey
 from tishina_server.registry.tables.fleet import CalibrationCheck, NodeFault
 from tishina_server.registry.tables.history import HistoryLine
@@ -59,12 +59,25 @@ def key_spans(db: Session, node_id: str) -> list[tuple[NodeKey, Span | None]]:
 
 
 def signed_spans(db: Session, node_id: str) -> list[tuple[Span, str]]:
-    """Return the data time for which each key holds, with its fingerprint."""
+    """Return the data time for which each key holds, with its fingerprint. Unsigned time is left out."""
     if not (keys := key_spans(db, node_id)):
         return []
     unsigned = select(NodeFinding).filter_by(node_id=node_id, what="unsigned", kind="noise", healed_ms=None)
-    holes = [row.span for row in db.scalars(unsigned)]
-    return [(part, fingerprint(key.public_key)) for key, span in keys if span for part in without([span], holes)]
+    earlier = sent_earlier([key for key, _ in keys]).rows
+    before_key = filter(None, [earlier.get("noise") or earlier.get("weather")])
+    holes = merged([*before_key, *(row.span for row in db.scalars(unsigned))])
+    return [
+        (part, fingerprint(key.public_key)) for key, span in keys if span for part in without([span], holes)
+    ]
+
+
+def new_key_spans(keys: Sequence[tuple[NodeKey, Span | None]]) -> list[tuple[NodeKey, Span]]:
+    """Return each key but the first, with the time that is to carry its notice.
+
+    That of the latest has no end, so that the notice stays the same as data comes.
+    """
+    spans = [(key, span or Span(key.learned_ms, key.learned_ms)) for key, span in keys[1:]]
+    return [*spans[:-1], *((key, span._replace(end_ms=ALL_TIME.end_ms)) for key, span in spans[-1:])]
 
 
 def sent_earlier(keys: Sequence[NodeKey]) -> Earlier:
@@ -87,15 +100,15 @@ def learn_key(
         what = _first_key(node_id, name, earlier)
     else:
         what = phrase("Node {id} has a new key, {x}", "У поста {id} новый ключ, {x}", id=node_id, x=name)
+    before = {span for _, span in new_key_spans(key_spans(db, node_id))} if not first else set()
     db.add(key)
     with acting(Cause("key", node_id, what)) as act:
         history.append(db, site_id, [Entry(site=site_id, cause=act.cause)])
         if not first:
             learned = Span(key.learned_ms, key.learned_ms + SECOND_MS)
             record(db, node_id, Found("new_key", "", learned, detail={"key": name}))
-            # The notice of the key before it had no end until now.
-            ends_ms = [span.end_ms for _, span in key_spans(db, node_id)[-2:-1] if span]
-            mark_node(db, node_id, Span(min([*ends_ms, key.learned_ms]), ALL_TIME.end_ms), kinds=())
+            moved = before ^ {span for _, span in new_key_spans(key_spans(db, node_id))}
+            mark_nodes(db, [(node_id, span, ()) for span in moved])
     return key
 
 

@@ -1,18 +1,19 @@
 """Reads a node's links. They come as they are stored: `Stretch.holds` says whether they are genuine."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
 
 from tishina.series import Span
 from tishina.signing.chain import Head
+from tishina.signing.stretches import HashedLink
 from tishina_server.chains.blocks import Stretch, unpack
+from tishina_server.chains.neighbours import blocks_around
 from tishina_server.registry.tables.chains import Chain, LinkBlock, NodeKey
 
-__all__ = ["ChainHead", "Stored", "Stretch", "heads", "read_blocks", "report_stretches", "stretches"]
+_BLOCKS_AT_A_TIME = 50
 
 
 class ChainHead(NamedTuple):
@@ -34,28 +35,14 @@ class Stored(NamedTuple):
 
 
 def stretches(db: Session, node_id: str, span: Span) -> list[Stretch]:
-    """Return the blocks that state anything in `span`, those between them, and one more on each side."""
-    own = LinkBlock.node_id == node_id
-    place = select(LinkBlock.chain_id, LinkBlock.first_seq, LinkBlock.last_seq).where(own)
-    found = [
-        *db.execute(place.where(touching(span))),
-        *db.execute(place.where(LinkBlock.end_ms <= span.start_ms).order_by(LinkBlock.end_ms.desc()).limit(1)),
-        *db.execute(place.where(LinkBlock.start_ms >= span.end_ms).order_by(LinkBlock.start_ms).limit(1)),
-    ]
-    seqs = defaultdict(list)
-    for chain_id, *ends in found:
-        seqs[chain_id] += ends
-    stored: list[Stored] = []
-    for chain_id, ends in sorted(seqs.items()):
-        in_chain = LinkBlock.chain_id == chain_id
-        first = db.scalar(select(func.max(LinkBlock.first_seq)).where(in_chain, LinkBlock.first_seq < min(ends)))
-        last = db.scalar(select(func.min(LinkBlock.first_seq)).where(in_chain, LinkBlock.first_seq > max(ends)))
-        stored += read_blocks(db, node_id, in_chain, LinkBlock.first_seq.between(first or 0, last or max(ends)))
-    # A chain that states nothing, such as a lone `stop`, may be what joins two others.
-    if seqs:
-        timed = select(LinkBlock.chain_id).where(own, LinkBlock.end_ms.is_not(None))
-        stored += read_blocks(db, node_id, LinkBlock.end_ms.is_(None), LinkBlock.chain_id.not_in(timed))
-    return _readable(stored)
+    """Return the blocks that state anything in `span`, those between them, and their neighbours."""
+    return list(_streamed(db, node_id, [span]))
+
+
+def hashed_links(db: Session, node_id: str, spans: Sequence[Span]) -> Iterator[HashedLink]:
+    """Yield the links that `stretches` gives for any of `spans`, each once, reading a few at a time."""
+    for stretch in _streamed(db, node_id, spans):
+        yield from stretch.hashed()
 
 
 def report_stretches(db: Session, node_id: str) -> list[Stretch]:
@@ -86,8 +73,18 @@ def read_blocks(db: Session, node_id: str, *conditions: ColumnElement[bool]) -> 
         .where(LinkBlock.node_id == node_id, *conditions)
     )
     rows = sorted(db.execute(query), key=lambda row: (row[0].chain_id, row[0].first_seq, row[0].id))
-    return [Stored(block, chain, unpack(block, key, chain.name) if key else None) for block, chain, key in rows]
+    return [
+        Stored(block, chain, unpack(block, key, chain.name) if key else None) for block, chain, key in rows
+    ]
 
 
 def _readable(stored: Iterable[Stored]) -> list[Stretch]:
     return [each.stretch for each in stored if each.stretch]
+
+
+def _streamed(db: Session, node_id: str, spans: Sequence[Span]) -> Iterator[Stretch]:
+    ids = blocks_around(db, node_id, spans)
+    for first in range(0, len(ids), _BLOCKS_AT_A_TIME):
+        yield from _readable(
+            read_blocks(db, node_id, LinkBlock.id.in_(ids[first : first + _BLOCKS_AT_A_TIME]))
+        )

@@ -2,16 +2,19 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from tishina.series import DAY_MS, SECOND_MS, Span, merged
+from tishina.series import DAY_MS, Span, merged
+from tishina.signing.spans import FOREVER
+from tishina.signing.stretches import holes, prove
 from tishina.wire import MAX_REPORTS
-from tishina_server.chains.blocks import statements
 from tishina_server.chains.keys import node_keys, sent_earlier
+from tishina_server.chains.links import read_blocks
 from tishina_server.chains.ranges import seqs_without
+from tishina_server.chains.recording import open_findings
 from tishina_server.registry.tables.chains import Chain, LinkBlock, NodeFinding
 from tishina_server.runtime.clock import now_ms
 
@@ -35,28 +38,51 @@ def missing_spans(db: Session, node_id: str) -> list[Span]:
 
 
 def time_of(db: Session, chain: Chain, first: int, last: int) -> Span | None:
-    """Return the time between the rows on either side of a range of links.
+    """Return the time that the links on either side leave for a range of absent ones.
 
-    It is None if they are a chain's first and no time is left for them, as when a server of release 0.1
-    has stored their rows.
+    It is None if there is none, as when they are the first and a server of release 0.1 has stored their rows.
     """
-    blocks = select(LinkBlock).filter_by(chain_id=chain.id).limit(1)
-    before = db.scalar(blocks.where(LinkBlock.first_seq < first).order_by(LinkBlock.first_seq.desc()))
-    after = db.scalar(blocks.where(LinkBlock.first_seq > last).order_by(LinkBlock.first_seq))
-    start_ms = max((span.end_ms for span in _runs(before)[-1:]), default=None)
-    end_ms = min((span.start_ms for span in _runs(after)[:1]), default=chain.followed_ms)
-    if start_ms is not None and end_ms is not None:
-        # Late seconds and other kinds of rows put links out of the order of time.
-        return Span(start_ms, end_ms) if start_ms < end_ms else Span(end_ms - SECOND_MS, start_ms + SECOND_MS)
-    own = LinkBlock.node_id == chain.node_id
-    if end_ms is None:
-        later = select(func.min(LinkBlock.start_ms)).where(own, LinkBlock.end_ms > (start_ms or 0))
-        heard_ms = after.received_ms if after else (chain.end_ms or 0) + SECOND_MS
-        end_ms = (start_ms and db.scalar(later.where(LinkBlock.start_ms >= start_ms))) or heard_ms
-    if start_ms is None:
+    own, blocks = LinkBlock.node_id == chain.node_id, select(LinkBlock).limit(1)
+    in_chain = blocks.filter_by(chain_id=chain.id, damaged=False)
+    before = db.scalar(in_chain.where(LinkBlock.last_seq < first).order_by(LinkBlock.first_seq.desc()))
+    after = db.scalar(in_chain.where(LinkBlock.first_seq > last).order_by(LinkBlock.first_seq))
+    if after is None:
+        chains = select(Chain.id).filter_by(node_id=chain.node_id)
+        openings = db.scalars(select(LinkBlock).where(LinkBlock.chain_id.in_(chains)).filter_by(first_seq=0))
+        after = next((block for block in openings if block.follows == [chain.name, last]), None)
+    sides = read_blocks(db, chain.node_id, LinkBlock.id.in_([block.id for block in (before, after) if block]))
+    proof = prove(link for side in sides if side.stretch for link in side.stretch.hashed())
+    breaks = (hole for hole in holes(proof.stretches) if (hole.chain, hole.last_seq) == (chain.name, last))
+    start_ms, end_ms = next((hole.span for hole in breaks), FOREVER)
+    # Where the neighbours have no time, or are themselves gone, the node's other links bound it.
+    if start_ms == FOREVER.start_ms and before and before.end_ms:
+        start_ms = before.end_ms
+    if end_ms == FOREVER.end_ms:
+        later = db.scalar(select(func.min(LinkBlock.start_ms)).where(own, LinkBlock.start_ms >= start_ms))
+        end_ms = (start_ms and later) or (max(chain.noticed_ms, chain.end_ms or 0))
+    if start_ms == FOREVER.start_ms:
         signed_ms = db.scalar(select(func.max(LinkBlock.end_ms)).where(own, LinkBlock.end_ms <= end_ms))
         start_ms = max(signed_ms or 0, sent_earlier(node_keys(db, chain.node_id)).end_ms)
     return Span(start_ms, end_ms) if start_ms < end_ms else None
+
+
+def is_whole(db: Session, node_id: str, span: Span) -> bool:
+    """Say whether a node's links run unbroken through `span`, across restarts too, with no rows lost."""
+    chains = {chain.id: chain for chain in db.scalars(select(Chain).filter_by(node_id=node_id))}
+
+    def reaches_back(chain: Chain) -> bool:
+        for _ in chains:
+            if chain.span and chain.span.start_ms <= span.start_ms:
+                return True
+            if chain.follows_id is None or chain.follows_id not in chains:
+                return chain.id == min(chains)
+            chain = chains[chain.follows_id]
+        return False
+
+    if not any(reaches_back(chain) for chain in chains.values() if (chain.end_ms or 0) >= span.end_ms):
+        return False
+    lost = [row.span for row in open_findings(db, node_id) if row.wanted]
+    return not any(each.overlap(span) for each in [*lost, *missing_spans(db, node_id)])
 
 
 def lacks(db: Session, node_ids: Collection[str]) -> dict[str, list[Lack]]:
@@ -81,15 +107,14 @@ def lacks(db: Session, node_ids: Collection[str]) -> dict[str, list[Lack]]:
     return asked
 
 
+def as_wanted(ranges: Collection[Lack]) -> list[list[object]] | None:
+    """Return links as a finding keeps them."""
+    return [list(each) for each in joined(ranges)] or None
+
+
 def joined(ranges: Collection[Lack]) -> list[Lack]:
     """Return the same links in as few ranges as can be."""
     seqs = defaultdict(list)
     for name, first, last in ranges:
         seqs[name].append((first, last))
     return [(name, first, last) for name in sorted(seqs) for first, last in seqs_without(seqs[name])]
-
-
-def _runs(block: LinkBlock | None) -> Sequence[Span]:
-    """Return the time of a block's runs in the order of its links: those of noise, if it has any."""
-    runs = [run for rows, *_ in (statements(block) if block else ()) for run in rows]
-    return [run.span for run in runs if run.kind == "noise"] or [run.span for run in runs]

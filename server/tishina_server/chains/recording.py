@@ -5,7 +5,7 @@ holds `arrival.no_arrivals` for the node.
 """
 
 from collections.abc import Collection, Iterable, Sequence
-from contextlib import nullcontext
+from datetime import UTC
 from typing import Any, NamedTuple, cast
 
 from sqlalchemy import func, select
@@ -15,7 +15,6 @@ from tishina.compliance.history import NODE_DATA, Cause
 from tishina.quantities import QUANTITIES, Kind
 from tishina.series import DAY_MS, HOUR_MS, Series, Span
 from tishina.text import Text
-from tishina.times import time_zone
 from tishina_server.chains.blocks import hull
 from tishina_server.chains.wording import FINDINGS, finding_text
 from tishina_server.registry.causes import acting
@@ -35,6 +34,25 @@ class Found(NamedTuple):
     rows: int = 0
     detail: dict[str, Any] | None = None
     wanted: list[Any] | None = None
+
+
+class Outcome(NamedTuple):
+    """A check's result: the findings that were open, and those that should be.
+
+    `damage` has the blocks whose `damaged` is to change, and `replaced` those that are to go.
+    """
+
+    known: Sequence[NodeFinding]
+    found: list[Found]
+    damage: dict[int, bool]
+    replaced: Sequence[int] = ()
+
+    @property
+    def is_news(self) -> bool:
+        """Whether recording it would change anything."""
+        before = {_identity(row): (row.span, row.wanted) for row in self.known}
+        after = {_identity(one): (one.span, one.wanted) for one in self.found}
+        return bool(self.damage or self.replaced or before != after)
 
 
 def by_hour(what: str, kind: Kind, rows: Series) -> list[Found]:
@@ -61,12 +79,6 @@ def record(db: Session, node_id: str, found: Found) -> None:
         _mark(db, row)
 
 
-def differs(known: Collection[NodeFinding], found: Collection[Found]) -> bool:
-    """Say whether `settle` would change anything."""
-    before, after = ({_identity(one): (one.span, one.wanted) for one in some} for some in (known, found))
-    return before != after
-
-
 def settle(db: Session, node_id: str, known: Collection[NodeFinding], found: Collection[Found]) -> None:
     """Make the open findings that are `known` into those that a check has `found`. The rest have healed."""
     rest = {_identity(row): row for row in known}
@@ -76,17 +88,18 @@ def settle(db: Session, node_id: str, known: Collection[NodeFinding], found: Col
             row.wanted = one.wanted
             continue
         worse = row is None or hull([row.span, one.span]) != row.span
-        if row is None:
-            row = _add(db, node_id, one)
-        else:
-            row.start_ms, row.end_ms, row.wanted = *one.span, one.wanted
-        by_edit = worse and FINDINGS[one.what].code in ("altered", "conflict")
-        with acting(_found_by_check(row) if by_edit else NODE_DATA):
-            _mark(db, row, rebuild=one.what != "rows_unreadable")
-    with acting(NODE_DATA) if rest else nullcontext():
+        by_edit = worse and FINDINGS[one.what].code == "altered"
+        with acting(_found_by_check(node_id, one) if by_edit else NODE_DATA):
+            if row is None:
+                row = _add(db, node_id, one)
+            else:
+                _mark(db, row)
+                row.start_ms, row.end_ms, row.wanted = *one.span, one.wanted
+            _mark(db, row, rebuild=by_edit and one.what != "rows_unreadable")
+    with acting(NODE_DATA):
         for row in rest.values():
             row.healed_ms, row.wanted = now_ms(), None
-            _mark(db, row, rebuild=row.what != "gap")
+            _mark(db, row, rebuild=FINDINGS[row.what].code == "altered")
 
 
 def as_found(rows: Iterable[NodeFinding]) -> list[Found]:
@@ -107,7 +120,8 @@ def reach(db: Session, finding: NodeFinding) -> Span:
 def _identity(one: Found | NodeFinding) -> tuple[object, ...]:
     if FINDINGS[one.what].about == "rows":
         return one.what, one.kind, one.span.start_ms // HOUR_MS
-    return one.what, one.kind, one.span, repr(one.detail)
+    when = None if FINDINGS[one.what].about == "records" else one.span
+    return one.what, one.kind, when, tuple(sorted((one.detail or {}).items()))
 
 
 def _add(db: Session, node_id: str, found: Found) -> NodeFinding:
@@ -127,7 +141,7 @@ def _mark(db: Session, row: NodeFinding, *, rebuild: bool = False) -> None:
     mark_nodes(db, marks)
 
 
-def _found_by_check(row: NodeFinding) -> Cause:
-    text = finding_text(row.node_id, row.what, row.kind, row.span, row.detail, time_zone("UTC"))
+def _found_by_check(node_id: str, found: Found) -> Cause:
+    text = finding_text(node_id, found.what, found.kind, found.span, found.detail, UTC)
     what = Text(f"A check found that {text.en} (UTC)", f"Проверка показала, что {text.ru} (UTC)")
     return Cause("check", "server", what)

@@ -12,7 +12,6 @@ from tishina.signing.chain import Check, Gap
 from tishina_server.chains.blocks import check_span
 from tishina_server.chains.recording import Found, record
 from tishina_server.registry.tables.fleet import CalibrationCheck, NodeFault, WithdrawnCheck
-from tishina_server.runtime.clock import now_ms
 
 _READINGS = [name for name in wire.Calibration.__struct_fields__ if name != "time"]
 
@@ -33,20 +32,18 @@ def admitted_checks(
     admitted: dict[int, wire.Calibration] = {}
     for check in checks:
         time_ms, statement = check.time * SECOND_MS, Check.of(check)
-        withdrawn = db.scalars(select(WithdrawnCheck).filter_by(node_id=node_id, time_ms=time_ms, entered_by=None))
-        if statement in map(stated, withdrawn):  # sending it again does not bring it back
-            continue
-        row = db.get(CalibrationCheck, (node_id, time_ms))
-        rival = stated(row) if row else Check.of(admitted[check.time]) if check.time in admitted else None
-        if row and row.entered_by is not None and not doubted:
-            _withdraw(db, row)
-            admitted[check.time] = check
-            if rival and rival[:4] != statement[:4]:
-                record(db, node_id, _conflict(statement, rival))
-        elif rival is None:
+        row: CalibrationCheck | WithdrawnCheck | None = db.scalar(
+            select(WithdrawnCheck).filter_by(node_id=node_id, time_ms=time_ms, entered_by=None).limit(1)
+        ) or db.get(CalibrationCheck, (node_id, time_ms))
+        rival = Check.of(admitted[check.time]) if check.time in admitted else row and stated(row)
+        if rival is None:
             admitted[check.time] = check
             if doubted:
                 record(db, node_id, Found("unsigned_check", "noise", check_span(check.time)))
+        elif row and row.entered_by and not doubted and check.time not in admitted:
+            admitted[check.time] = check
+            if _levels(rival) != _levels(statement):
+                record(db, node_id, _conflict(statement, rival))
         elif rival != statement:
             record(db, node_id, _conflict(rival, statement))
     return list(admitted.values())
@@ -74,8 +71,5 @@ def _conflict(counts: Check, other: Check) -> Found:
     return Found("check_conflict", "noise", check_span(counts.time_s), detail=detail)
 
 
-def _withdraw(db: Session, row: CalibrationCheck) -> None:
-    kept = {name: getattr(row, name) for name in (*_READINGS, "node_id", "time_ms", "entered_by", "entered_ms")}
-    db.add(WithdrawnCheck(**kept, withdrawn_by=row.node_id, withdrawn_ms=now_ms()))
-    db.delete(row)
-    db.flush()
+def _levels(check: Check) -> tuple[int, int, int]:
+    return check.reference, check.reading, check.adjusted

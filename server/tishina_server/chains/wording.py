@@ -16,7 +16,7 @@ class Meaning(NamedTuple):
     """What a finding is about, and its words in English and Russian."""
 
     code: Code
-    about: Literal["rows", "check", "other"]
+    about: Literal["rows", "check", "records", "other"]
     en: str
     ru: str
 
@@ -34,9 +34,9 @@ FINDINGS: Mapping[str, Meaning] = {
         "conflict",
         "check",
         "node {node} has two different calibration checks for {at}: "
-        "the one that counts read {counts:.2f} dB, and the other {other:.2f} dB",
+        "the one on record read {counts:.2f} dB, and the other {other:.2f} dB",
         "у поста {node} две разные проверки калибровки за {at}: "
-        "в учтённой показание {counts:.2f} дБ, в другой — {other:.2f} дБ",
+        "в записанной показание {counts:.2f} дБ, в другой — {other:.2f} дБ",
     ),
     "fork": Meaning(
         "conflict",
@@ -100,21 +100,25 @@ FINDINGS: Mapping[str, Meaning] = {
     ),
     "links_deleted": Meaning(
         "altered",
-        "other",
-        "signatures of node {node} {when} were stored, and are now gone",
-        "подписи поста {node} {when} были сохранены, но исчезли",
+        "records",
+        "signatures of node {node} {when} were stored, and are now gone or damaged",
+        "подписи поста {node} {when} были сохранены, но исчезли или повреждены",
     ),
     "key_changed": Meaning(
         "altered",
-        "other",
-        "the keys on record for node {node} are not those in the site's history, so its data {when} is unproven",
-        "ключи поста {node} в реестре не те, что в истории объекта, поэтому его данные {when} не подтверждены",
+        "records",
+        "the keys on record for node {node} are not those in the site's history, "
+        "so its data {when} is unproven",
+        "ключи поста {node} в реестре не те, что в истории объекта, "
+        "поэтому его данные {when} не подтверждены",
     ),
     "check_changed": Meaning(
         "altered",
         "check",
-        "the stored calibration check of node {node} of {at} is not the one it signed, which read {signed:.2f} dB",
-        "сохранённая проверка калибровки поста {node} за {at} не та, что он подписал: там было {signed:.2f} дБ",
+        "the stored calibration check of node {node} of {at} is not the one it signed, "
+        "which read {signed:.2f} dB",
+        "сохранённая проверка калибровки поста {node} за {at} не та, что он подписал: "
+        "там было {signed:.2f} дБ",
     ),
     "check_deleted": Meaning(
         "altered",
@@ -146,6 +150,12 @@ FINDINGS: Mapping[str, Meaning] = {
         "{kind} that node {node} signed {when} have not been stored yet; it is asked to send them again",
         "значения ({kind}), подписанные постом {node} {when}, ещё не сохранены; у него запрошен повтор",
     ),
+    "check_missing": Meaning(
+        "missing",
+        "check",
+        "the calibration check that node {node} signed for {at} has not been stored yet",
+        "проверка калибровки, подписанная постом {node} за {at}, ещё не сохранена",
+    ),
     "links_missing": Meaning(
         "missing",
         "other",
@@ -161,8 +171,10 @@ FINDINGS: Mapping[str, Meaning] = {
     "new_key": Meaning(
         "new_key",
         "other",
-        "Node {node} has a new key, {key}, since {at}. Its card was replaced, or another device uses its name",
-        "У поста {node} с {at} новый ключ, {key}. Заменена его карта, либо его имя использует другое устройство",
+        "Node {node} has a new key, {key}, since {at}. Its card was replaced, "
+        "or another device uses its name",
+        "У поста {node} с {at} новый ключ, {key}. Заменена его карта, "
+        "либо его имя использует другое устройство",
     ),
 }
 

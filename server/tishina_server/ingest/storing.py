@@ -10,10 +10,14 @@ from tishina import wire
 from tishina.compliance.history import NODE_DATA
 from tishina.errors import InputError
 from tishina.series import merged
+from tishina_server.chains.arrival import Arrival, admitted_reports, after_rows, before_rows, no_arrivals
+from tishina_server.chains.conflicts import keep_apart
+from tishina_server.chains.missing import lacks
 from tishina_server.registry.causes import acting
 from tishina_server.registry.stale import mark_nodes
 from tishina_server.registry.tables.fleet import NodeState
 from tishina_server.registry.tables.places import Node
+from tishina_server.results.changes import settle_nodes
 from tishina_server.runtime.clock import now_ms
 from tishina_server.runtime.log_throttle import log_throttled
 from tishina_server.services import Services
@@ -40,13 +44,16 @@ def ingest(services: Services, messages: Sequence[Message]) -> list[wire.Ack | N
     database has failed. Either way the node keeps its data and sends it again.
     """
     names = {node for node, _ in messages if wire.is_id(node)}
+    enrolled = select(Node.id, Node.site_id).where(Node.id.in_(names), Node.secret_digest.is_not(None))
     with services.sessions() as db:
-        enrolled = set(db.scalars(select(Node.id).where(Node.id.in_(names), Node.secret_digest.is_not(None))))
+        sites = dict(db.execute(enrolled).all())
     acks: list[wire.Ack | None] = []
-    accepted: list[tuple[str, wire.Received]] = []
+    accepted: list[Arrival] = []
+    unsigned: set[str] = set()
+    reporting: dict[str, wire.Ack] = {}
     rows = 0
     for node, payload in messages:
-        if node not in enrolled:
+        if node not in sites:
             log_throttled(
                 _log, node, "ignored a message from %.70r, which is not enrolled or is revoked", node
             )
@@ -60,31 +67,50 @@ def ingest(services: Services, messages: Sequence[Message]) -> list[wire.Ack | N
             _log.warning("refused message %s from %r: %r", name, node, reason)
             acks.append(wire.Ack(wire.VERSION, name, "refused", reason))
             continue
-        acks.append(wire.Ack(wire.VERSION, name, "stored"))
-        accepted.append((node, received))
-        if (rows := rows + sum(len(series) for _, series in received.parts)) >= _ROWS_AT_A_TIME:
-            _keep(services, accepted)
-            accepted, rows = [], 0
+        acks.append(stored := wire.Ack(wire.VERSION, name, "stored"))
+        if received.health:
+            reporting[node] = stored
+        arrival = Arrival.checked(node, received)
+        # What a node sent before its first signed message must be in the store when its key is learned.
+        if accepted and (rows >= _ROWS_AT_A_TIME or (arrival.signed and node in unsigned) or received.faults):
+            _keep(services, accepted, sites)
+            accepted, unsigned, rows = [], set(), 0
+        if received.faults:  # so that the history has the verdict which the withdrawal ends
+            settle_nodes(services, [node])
+        accepted.append(arrival)
+        rows += sum(len(series) for _, series in received.parts)
+        if arrival.has_data and not arrival.signed:
+            unsigned.add(node)
     if accepted:
-        _keep(services, accepted)
+        _keep(services, accepted, sites)
+    if reporting:
+        with services.sessions() as db:
+            for node, wanted in lacks(db, reporting).items():
+                reporting[node].lacks = wanted
     for ack in acks:
         services.metrics.messages.labels(ack.status if ack else "unknown_node").inc()
     return acks
 
 
-def _keep(services: Services, accepted: list[tuple[str, wire.Received]]) -> None:
-    batches = [NodeRows(node, *part) for node, received in accepted for part in received.parts]
-    services.store.add_all(batches)
+def _keep(services: Services, accepted: list[Arrival], sites: dict[str, str]) -> None:
+    batches = [NodeRows(each.node, *part) for each in accepted for part in each.received.parts]
     changes = [
-        (node, span, {kind for kind, _ in received.parts})
-        for node, received in accepted
-        for span in merged(series.span for _, series in received.parts)
+        (each.node, span, {kind for kind, _ in each.received.parts})
+        for each in accepted
+        for span in merged(series.span for _, series in each.received.parts)
     ]
+    nodes = {each.node for each in accepted}
     # One query loads every state that the reports touch; locking them in order avoids deadlocks.
-    states = select(NodeState).where(NodeState.node_id.in_({node for node, _ in accepted}))
-    with acting(NODE_DATA), services.sessions.begin() as db:
-        db.info["states"] = db.scalars(states.order_by(NodeState.node_id).with_for_update()).all()
-        for node, received in accepted:
-            record_reports(db, node, received)
+    states = select(NodeState).where(NodeState.node_id.in_(nodes)).order_by(NodeState.node_id)
+    with no_arrivals(services, nodes), acting(NODE_DATA), services.sessions() as db:
+        links = before_rows(db, services.store, accepted, sites)
+        db.commit()
+        conflicts = keep_apart(services.store, services.store.add_all(batches))
+        db.info["states"] = db.scalars(states.with_for_update()).all()
+        for each in accepted:
+            record_reports(db, each.node, admitted_reports(db, each))
+        after_rows(db, links, conflicts)
         mark_nodes(db, changes)
+        db.commit()
     services.metrics.rows.inc(sum(len(batch.series) for batch in batches))
+    services.metrics.conflicts.inc(sum(len(conflict.rows.series) for conflict in conflicts if conflict.new))

@@ -41,7 +41,9 @@ def unpack(block: bytes, names: tuple[str, ...], origin_ms: int) -> Counts:
         planes = np.frombuffer(zlib.decompress(block), np.uint8).reshape(_BYTES, -1)
         folded = np.stack(list(planes), axis=1).view("<u4").reshape(1 + len(names), -1)
     except (zlib.error, ValueError, TypeError) as error:
-        raise DamagedError(f"the block of {from_ms(origin_ms):%Y-%m-%d %H:%M} UTC is damaged: {error}") from None
+        raise DamagedError(
+            f"the block of {from_ms(origin_ms):%Y-%m-%d %H:%M} UTC is damaged: {error}"
+        ) from None
     whole = np.cumsum((folded >> 1) ^ -(folded & 1), axis=1, dtype=np.uint32).view(np.int32)
     table = np.where(whole == _NO_VALUE, np.nan, whole)
     return Counts(table[0] + origin_ms, names, table[1:])

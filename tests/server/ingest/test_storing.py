@@ -100,7 +100,7 @@ def test_rows_that_the_store_rejects_hold_back_no_others(api, services, monkeypa
     def choosy(batches):
         if any(batch.node == bad for batch in batches):
             raise RejectedError("field type conflict")
-        add_all(batches)
+        return add_all(batches)
 
     monkeypatch.setattr(services.store, "add_all", choosy)
     queue, acks = IngestQueue(services), SimpleQueue()

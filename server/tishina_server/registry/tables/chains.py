@@ -30,9 +30,9 @@ class NodeKey(Base):
 class Chain(Base):
     """What is known of one chain. `start_ms` and `end_ms` bound the rows of the links that are held.
 
-    The head is the highest link that is held, or that the next chain names; that one began at
-    `followed_ms`. `missing` has the first and last seq of each range below it that is not held; it
-    last changed at `noticed_ms`. `unconfirmed` has the seqs of links whose rows are still to be stored.
+    The head is the highest link that is held, or that a chain which follows it names. `missing` has the
+    first and last seq of each range up to it that is not held, and last changed at `noticed_ms`.
+    `unconfirmed` has the seqs of links whose rows are still to be stored.
     """
 
     __tablename__ = "chains"
@@ -47,7 +47,7 @@ class Chain(Base):
     stopped: Mapped[bool] = mapped_column(default=False)
     start_ms: Mapped[int | None] = mapped_column(Millis)
     end_ms: Mapped[int | None] = mapped_column(Millis)
-    followed_ms: Mapped[int | None] = mapped_column(Millis)
+    follows_id: Mapped[int | None]
     missing: Mapped[list[Any] | None] = mapped_column(_JsonOrNull)
     noticed_ms: Mapped[int] = mapped_column(Millis, default=0)
     unconfirmed: Mapped[list[Any] | None] = mapped_column(_JsonOrNull)
