@@ -175,8 +175,8 @@ REPORT_EDITS = {
     "check deleted": (f"DELETE FROM calibration_checks WHERE {AFTER}", "is gone"),
     "check passed off as typed": (f"UPDATE calibration_checks SET entered_by = 'x' WHERE {AFTER}", "is gone"),
     "check invented": (
-        "INSERT INTO calibration_checks (node_id, time_ms, reference_db, reading_db, adjusted_db, frequency_hz,"
-        f" who, calibrator) VALUES ('fence-node', {NIGHT_MS - 1000}, 94, 94, 94, 1000, '', '')",
+        "INSERT INTO calibration_checks (node_id, time_ms, reference_db, reading_db, adjusted_db,"
+        f" frequency_hz, who, calibrator) VALUES ('fence-node', {NIGHT_MS - 1000}, 94, 94, 94, 1000, '', '')",
         "did not sign it",
     ),
     "fault lengthened": ("UPDATE node_faults SET end_ms = end_ms + 3600000", "did not sign it"),

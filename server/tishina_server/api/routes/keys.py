@@ -54,7 +54,9 @@ class NodeKeysJson(TypedDict):
 def read_node_keys(node: PathNode, db: Db, lang: Lang = "en") -> NodeKeysJson:
     """Give the fingerprints of a node's keys, and what has been found against its data."""
     tz = node_time_zone(db, node.id)
-    known = sorted(known_against(db, node.id)[::-1], key=lambda one: one.healed_ms is not None)
+    known = sorted(
+        known_against(db, node.id), key=lambda one: (one.healed_ms is not None, -one.span.start_ms)
+    )
     findings: list[NodeFindingJson] = []
     for one in known[:_MOST_FINDINGS]:
         text = one.text(tz).to(lang)
