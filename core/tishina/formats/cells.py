@@ -133,28 +133,38 @@ def _equal_groups(forms: NDArray[np.bytes_]) -> Iterator[Ints]:
 class Numbers(NamedTuple):
     """A column as numbers. `values` is NaN where a cell says "no value" or is `unreadable`.
 
-    `ambiguous` marks cells such as 1,234 whose mark may part thousands or decimals.
+    The doubtful cells are such as 1.234 and 1,234. `decimal_marks` are those that other cells show.
     """
 
     values: Floats
     unreadable: Bools
-    ambiguous: Bools
+    doubtful_point: Bools
+    doubtful_comma: Bools
+    decimal_marks: frozenset[str]
+
+    def ambiguous(self, *, comma_separated: bool) -> Bools:
+        """Return which cells may be thousands or decimals."""
+        if self.decimal_marks == {","}:
+            return self.doubtful_point
+        return self.doubtful_comma & (
+            self.decimal_marks == {"."} or (comma_separated and not self.decimal_marks)
+        )
 
 
-def parse_numbers(
-    cells: Cells, *, comma_separated: bool, words: Mapping[str, float] | None = None
-) -> Numbers:
+def parse_numbers(cells: Cells, *, words: Mapping[str, float] | None = None) -> Numbers:
     """Read numbers with either decimal mark. `words` gives the values of lower-case words."""
     repeats = scanning.distinct(cells.data, cells.starts, cells.lengths)
     if repeats is None:
-        return _numbers(cells, comma_separated, words)
+        return _numbers(cells, words)
     firsts, which = repeats
-    values, *marks = _numbers(cells.take(firsts), comma_separated, words)
-    unreadable, ambiguous = (mark[which] if mark.any() else np.zeros(len(cells), np.bool_) for mark in marks)
-    return Numbers(values[which], unreadable, ambiguous)
+    few = _numbers(cells.take(firsts), words)
+    unreadable, point, comma = (
+        mark[which] if mark.any() else np.zeros(len(cells), np.bool_) for mark in few[1:4]
+    )
+    return Numbers(few.values[which], unreadable, point, comma, few.decimal_marks)
 
 
-def _numbers(cells: Cells, comma_separated: bool, words: Mapping[str, float] | None) -> Numbers:
+def _numbers(cells: Cells, words: Mapping[str, float] | None) -> Numbers:
     values = np.empty(len(cells))
     unreadable = np.zeros(len(cells), dtype=np.bool_)
     doubtful = {mark: np.zeros(len(cells), dtype=np.bool_) for mark in ".,"}
@@ -178,10 +188,7 @@ def _numbers(cells: Cells, comma_separated: bool, words: Mapping[str, float] | N
             if not like_thousands or np.any(np.abs(number) < 1):
                 decimal_marks.add(match["point"])
     values[unreadable] = np.nan
-    if decimal_marks == {","}:
-        return Numbers(values, unreadable, doubtful["."])
-    suspect = decimal_marks == {"."} or (comma_separated and not decimal_marks)
-    return Numbers(values, unreadable, doubtful[","] & suspect)
+    return Numbers(values, unreadable, doubtful["."], doubtful[","], frozenset(decimal_marks))
 
 
 def _value(shape: Shape, match: re.Match[str]) -> Floats:

@@ -2,9 +2,12 @@
 
 import codecs
 import errno
+import io
 import re
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
@@ -50,7 +53,18 @@ class Upload:
         return self.name
 
 
-Source = Path | Upload
+@dataclass(frozen=True, slots=True)
+class OpenFile:
+    """An uploaded file that is too long to hold in memory. `name` is only shown in messages."""
+
+    name: str
+    file: BinaryIO
+
+    def __str__(self) -> str:
+        return self.name
+
+
+Source = Path | Upload | OpenFile
 
 
 def file_error(error: OSError, path: Path) -> InputError:
@@ -61,20 +75,34 @@ def file_error(error: OSError, path: Path) -> InputError:
     return InputError(_CAUSES.get(type(error), other), source=path)
 
 
+@contextmanager
+def opened(source: Source, *, max_bytes: int) -> Iterator[BinaryIO]:
+    """Give a file at its start, or say why it cannot be had. Only a path's size is checked."""
+    if isinstance(source, Upload):
+        yield io.BytesIO(source.data)
+    elif isinstance(source, OpenFile):
+        source.file.seek(0)
+        yield source.file
+    else:
+        try:
+            with source.open("rb") as file:
+                if source.stat().st_size > max_bytes:
+                    raise too_large(source, max_bytes)
+                yield file
+        except OSError as error:
+            raise file_error(error, source) from None
+
+
 def read_bytes(source: Source, *, max_bytes: int) -> bytes:
     """Return the content of a file, or say why it cannot be had."""
     if isinstance(source, Upload):
         data = source.data
     else:
-        try:
-            with source.open("rb") as file:
-                if (size := source.stat().st_size) > max_bytes:
-                    raise too_large(source, max_bytes)
-                data = _read_large(file, size + 1) if size > _LARGE_BYTES else file.read(size + 1)
-                if len(data) > size:  # a pipe has no size to ask for
-                    data += file.read(max_bytes - size)
-        except OSError as error:
-            raise file_error(error, source) from None
+        with opened(source, max_bytes=max_bytes) as file:
+            size = source.stat().st_size if isinstance(source, Path) else 0
+            data = _read_large(file, size + 1) if size > _LARGE_BYTES else file.read(size + 1)
+            if len(data) > size:  # a pipe has no size to ask for
+                data += file.read(max_bytes - size)
     if len(data) > max_bytes:
         raise too_large(source, max_bytes)
     return data
@@ -114,19 +142,52 @@ def as_utf8(data: bytes) -> bytes:
     return data if data.isascii() and not _wide_encoding(data) else _decoded(data).encode()
 
 
+def whole_letters(start: bytes) -> bytes:
+    """Return the start of a file without a letter that may have been cut in two."""
+    return start if _wide_encoding(start) else start[:-4] + start[-4:].rstrip(bytes(range(128, 256)))
+
+
+def encoding_of(blocks: Iterable[bytes]) -> str:
+    """Return the encoding in which `decode_text` reads the file that these blocks make up."""
+    decoder, valid, sample, last = codecs.getincrementaldecoder("utf-8")(), True, b"", b""
+    for block in chain(blocks, [b""]):
+        if not last and (wide := _wide_encoding(block)):
+            return wide
+        if sample:
+            sample += block[: max(_SAMPLE_BYTES + 1 - len(sample), 0)]
+        elif not block.isascii():
+            first = _first_high(text := last + block)
+            sample = text[max(first - 1, 0) : first + _SAMPLE_BYTES]
+        last = block[-1:]
+        try:
+            decoder.decode(block if valid else b"", final=not block)
+        except UnicodeDecodeError:
+            valid = False
+    return "utf-8" if valid else _other_encoding(sample)
+
+
 def _decoded(data: bytes) -> str:
     if wide := _wide_encoding(data):
         return data.decode(wide, errors="replace").lstrip("\ufeff")
     with suppress(UnicodeDecodeError):
         return data.decode().lstrip("\ufeff")
+    return data.decode(_other_encoding(data), errors="replace").lstrip("\ufeff")
+
+
+def _first_high(data: bytes) -> int:
+    return next(re.finditer(rb"[\x80-\xff]", data)).start()
+
+
+def _other_encoding(data: bytes) -> str:
+    """Judge bytes that are not valid UTF-8 by a sample from the first that is not ASCII."""
     # In a code page, two bytes seldom happen to make a letter of UTF-8; in damaged UTF-8, most do.
-    first = next(re.finditer(rb"[\x80-\xff]", data)).start()
+    first = _first_high(data)
     around = data[first : first + _SAMPLE_BYTES].decode(errors="replace")
     whole = len(re.findall(r"[\xa0-\xff\u0401-\u045f\u2010-\u2122\u4e00-\ud7a3]", around))
     if data.startswith(codecs.BOM_UTF8) or whole >= max(2, 3 * around.count(LOST_LETTER)):
-        return data.decode("utf-8-sig", errors="replace")
+        return "utf-8"
     start = max(first - 1, 0)
-    return _in_code_page(data, data[start : start + _SAMPLE_BYTES])
+    return _code_page(data[start : start + _SAMPLE_BYTES])
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -141,8 +202,8 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _in_code_page(data: bytes, sample: bytes) -> str:
-    """Decode by the code page in which `sample` is most like Russian. Our rules, throughout."""
+def _code_page(sample: bytes) -> str:
+    """Return the code page in which `sample` is most like Russian. Our rules, throughout."""
     words = b" ".join(re.findall(rb"[\x80-\xff]{2,}", sample))
     letters = len(words) - words.count(b" ")
     scores = {page: _likeness(words.decode(page, errors="replace")) for page in _RUSSIAN_PAGES}
@@ -151,15 +212,15 @@ def _in_code_page(data: bytes, sample: bytes) -> str:
     asian = _asian_readings(sample)
     for page, text in asian.items():  # these pages hold Russian letters and signs too, in two bytes each
         if re.fullmatch(r"[\0-\u04ff\u2000-\u22ff]*", text) and re.search("[а-яА-Я]{2}|[°²³]", text):
-            return data.decode(page, errors="replace")
+            return page
     # Russian words are runs of high bytes; Western accents stand among Latin letters.
     runs = len(re.findall(rb"[\x80-\xff]{2,}", sample))
     accents = re.findall(rb"(?<=[a-z])[\xc0-\xff]{1,2}(?![\x80-\xff])|[\xc0-\xff][a-z]{2}|[\xb2\xb3]", sample)
     if len(accents) > runs and not re.search(rb"[\x80-\xff]{3}", sample):
-        return data.decode("cp1252", errors="replace")
+        return "cp1252"
     if asian and _strange(words.decode(best, errors="replace")) >= max(2, letters / 6):
-        return data.decode("ascii", errors="replace")
-    return data.decode(best, errors="replace")
+        return "ascii"
+    return best
 
 
 def _asian_readings(sample: bytes) -> dict[str, str]:

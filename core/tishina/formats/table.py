@@ -11,7 +11,8 @@ from tishina.arrays import Bools, Floats, Ints
 from tishina.errors import InputError
 from tishina.formats.cells import Cells, Numbers, parse_numbers
 from tishina.formats.encoding import LOST_LETTER, UNREADABLE_LETTERS, Source
-from tishina.formats.grid import MAX_COLUMNS, Grid, find_table, quoted
+from tishina.formats.finding import Search
+from tishina.formats.grid import MAX_COLUMNS, Grid, quoted
 from tishina.text import Text
 
 _LONGEST_HEADING = 200
@@ -93,13 +94,18 @@ class Table:
 
     def parsed(self, name: str, words: Mapping[str, float] | None = None) -> Numbers:
         """Return a column as numbers without refusing any cell."""
-        return parse_numbers(self.cells(name), comma_separated=self.grid.comma_separated, words=words)
+        return parse_numbers(self.cells(name), words=words)
+
+    def readable(self, name: str, numbers: Numbers) -> Floats:
+        """Do `checked` for a column that is never in thousands."""
+        self.refuse(numbers.unreadable, name, Text("{} is not a number", "{} — не число"))
+        return numbers.values
 
     def checked(self, name: str, numbers: Numbers, *, required: bool = False) -> Floats:
         """Return the values of a `parsed` column, or refuse its first bad cell."""
-        self.refuse(numbers.unreadable, name, Text("{} is not a number", "{} — не число"))
+        self.readable(name, numbers)
         self.refuse(
-            numbers.ambiguous,
+            numbers.ambiguous(comma_separated=self.grid.comma_separated),
             name,
             Text(
                 "{} is ambiguous: thousands or decimals? Use one decimal mark and no thousands separator",
@@ -122,7 +128,7 @@ class Table:
 
     def place(self, row: int, name: str | None = None) -> Text:
         """Return where a row, or a cell, is in the file."""
-        line = self.rows[row] + 1
+        line = self.grid.in_file(self.rows[[row]])[0] + 1
         if name is None or name not in self:
             return Text(f"row {line}", f"строка {line}")
         heading = quoted(self.heading(name))
@@ -152,7 +158,7 @@ class Table:
         longer = np.flatnonzero(self.grid.widths(self._selection()) > width)
         if width < len(self.headings):  # a last column with no heading may hold remarks, but not digits
             extra = self.grid.column(width, self.rows[longer])
-            slid = ~np.isnan(parse_numbers(extra, comma_separated=True).values)
+            slid = ~np.isnan(parse_numbers(extra).values)
         else:
             slid = self.grid.filled(width, self.rows[longer])
         if slid.any():
@@ -211,7 +217,7 @@ def read_table(
 
     listed = ", ".join(required or columns)
     wanted = Text(f"{'the' if required else 'any of the'} columns {listed}", f"столбцы {listed}")
-    grid, (header_row, headings) = find_table(source, find_header, wanted=wanted, sheet=sheet)
+    grid, (header_row, headings) = Search(source, find_header, wanted, sheet).whole()
     if any(LOST_LETTER in heading for heading in headings):  # a column that is wanted might go unnoticed
         place = Text(f"row {header_row + 1}", f"строка {header_row + 1}")
         raise InputError(UNREADABLE_LETTERS, source=source, place=place)
@@ -249,7 +255,7 @@ def _data_rows(table: Table) -> Bools:
         numeric |= ~np.isnan(numbers.values)
         wordy |= numbers.unreadable
     if 0 not in table.columns.values():
-        wordy |= parse_numbers(table.grid.column(0, table.rows), comma_separated=False).unreadable
+        wordy |= parse_numbers(table.grid.column(0, table.rows)).unreadable
     keep = filled.copy()
     first, last = np.flatnonzero(numeric)[[0, -1]].tolist() if numeric.any() else (0, len(table))
     wordy[:first] = True  # units may be dashes, which also say "no value"

@@ -1,17 +1,17 @@
 """The sheets of an XLSX workbook as rows of text."""
 
-import io
 import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
-from typing import Any
+from typing import Any, BinaryIO
 
 from tishina.errors import InputError
 from tishina.formats.encoding import too_large
 from tishina.text import Text
 
 MAX_UNPACKED_BYTES = 256 << 20
+MAX_TEXT_BYTES = 64 << 20  # of shared strings, which alone are held in memory whole
 MAX_CELLS = 20_000_000
 _MAX_ROWS = 1 << 20  # Excel's own limit
 
@@ -21,23 +21,32 @@ _UNREADABLE = Text(
 )
 
 
-def sheets(data: bytes, source: object) -> Iterator[tuple[str, Iterator[list[str]]]]:
+def sheets(file: BinaryIO, source: object) -> Iterator[tuple[str, Iterator[list[str]]]]:
     """Yield the name and rows of each sheet, hidden ones last. A formula gives its saved value."""
     import openpyxl
 
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked_bytes = sum(member.file_size for member in archive.infolist())
-        if unpacked_bytes <= MAX_UNPACKED_BYTES:
+        with zipfile.ZipFile(file) as archive:
+            sizes = [(member.filename.casefold(), member.file_size) for member in archive.infolist()]
+        unpacked_bytes = sum(size for _, size in sizes)
+        text_bytes = sum(size for name, size in sizes if "sharedstrings" in name)
+        if unpacked_bytes <= MAX_UNPACKED_BYTES and text_bytes <= MAX_TEXT_BYTES:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-                book = openpyxl.load_workbook(
-                    io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-                )
+                book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
     except Exception:  # openpyxl lets through whatever a damaged part raises
         raise InputError(_UNREADABLE, source=source) from None
     if unpacked_bytes > MAX_UNPACKED_BYTES:
         raise too_large(source, MAX_UNPACKED_BYTES)
+    if text_bytes > MAX_TEXT_BYTES:
+        limit = MAX_TEXT_BYTES >> 20
+        raise InputError(
+            Text(
+                f"the workbook's texts are over the limit of {limit} MB; save it as CSV",
+                f"тексты книги больше предела в {limit} МБ; сохраните её как CSV",
+            ),
+            source=source,
+        )
     for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
         yield sheet.title, _rows(sheet, source)
 

@@ -63,7 +63,7 @@ def test_damaged_cells_read_the_same_either_way(seed, monkeypatch):
     def read():
         grid = Grid(bytes(data), ";")
         times, levels = (grid.column(column, slice(None)) for column in (0, 1))
-        return [*parse_stamps(times, "dmy"), *parse_numbers(levels, comma_separated=False)]
+        return [*parse_stamps(times, "dmy"), *parse_numbers(levels)]
 
     compiled = read()
     monkeypatch.setattr(scanning, "COMPILED", False)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tests.services import shared
 from tishina.errors import InputError
-from tishina.formats import cells, grid, workbook
+from tishina.formats import cells, lines, workbook
 from tishina.formats.encoding import Upload, decode_text, read_bytes
 from tishina.formats.export import Sheet, to_csv, to_xlsx, write_tables
 from tishina.formats.table import read_table
@@ -185,7 +185,7 @@ def test_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(cells, "MAX_SHAPES", 3)
     with pytest.raises(InputError, match=r"t\.csv.*3 different texts"):
         table_of("name\na\nb\nc\nd")
-    monkeypatch.setattr(grid, "MAX_ROWS", 10)
+    monkeypatch.setattr(lines, "MAX_ROWS", 10)
     with pytest.raises(InputError, match="rows"):
         table_of("name" + "\n" * 20)
     monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 1 << 20)

@@ -1,12 +1,13 @@
 """Finds a log's header, which may take several rows, and names its columns."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from tishina.errors import InputError
 from tishina.formats.encoding import Source
-from tishina.formats.grid import Grid, find_table, quoted
+from tishina.formats.finding import Search
+from tishina.formats.grid import Grid, quoted
 from tishina.formats.logs.headings import TIME_COLUMNS, Meaning, column_names, meanings, time_meaning
 from tishina.formats.logs.options import LogOptions
 from tishina.formats.logs.stamps import is_stamp
@@ -33,8 +34,10 @@ class Header(NamedTuple):
     rivals: dict[str, int]
 
 
-def find_log(source: Source, kind: Kind, options: LogOptions) -> tuple[Grid, Header]:
-    """Return the table of a log and what its columns are."""
+def log_search(
+    source: Source, kind: Kind, options: LogOptions, check_start: Callable[[Grid, Header], None]
+) -> Search[Header]:
+    """Return the search for the table of a log and for what its columns are."""
     known = {name.casefold(): name for name in column_names(kind)}
     for name in options.columns:
         if name.casefold() not in known:
@@ -58,7 +61,7 @@ def find_log(source: Source, kind: Kind, options: LogOptions) -> tuple[Grid, Hea
         f"the columns {needed}; name them if they are called otherwise: --column {example}",
         f"столбцы {needed}; если они называются иначе, укажите это: --column {example}",
     )
-    return find_table(source, find_header, wanted=wanted, sheet=options.sheet)
+    return Search(source, find_header, wanted, options.sheet, check_start)
 
 
 def _is_data(cells: list[str]) -> bool:

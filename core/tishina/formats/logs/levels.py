@@ -1,6 +1,6 @@
 """Logs of sound levels and of vibration."""
 
-from datetime import tzinfo
+from itertools import compress
 
 import numpy as np
 
@@ -8,15 +8,13 @@ from tishina.arrays import Bools, Floats, Ints
 from tishina.bands import OCTAVES, THIRDS, exact_hz
 from tishina.decibels import to_energy, to_level
 from tishina.errors import InputError
-from tishina.formats.encoding import Source
 from tishina.formats.grid import quoted
-from tishina.formats.logs.options import Log, LogOptions
-from tishina.formats.logs.rows import LogRows, read_rows
+from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.units import SENTINELS, YES_OR_NO, unit_of
 from tishina.gating import HIGHEST_LEVEL_DB, LOWEST_LEVEL_DB
 from tishina.quantities import GATE_WEATHER, QUANTITIES, octave, third
 from tishina.rollup import maximum_floor_db
-from tishina.series import MINUTE_MS, Flag
+from tishina.series import MINUTE_MS, Flag, Series
 from tishina.text import Text
 from tishina.weighting import a_weighting_db, c_weighting_db
 
@@ -28,9 +26,8 @@ _ALL_FLAGS = sum(Flag)
 _MARK_WORDS = YES_OR_NO | {"---/---": 0.0}
 
 
-def read_levels(source: Source, zone: tzinfo, options: LogOptions) -> Log:
-    """Read one file of sound levels. It may hold bands alone."""
-    log = read_rows(source, "noise", zone, options)
+def read_levels(log: LogRows) -> Series:
+    """Read the values of a log of sound levels. It may hold bands alone."""
     meanings = log.header.meanings
     names = [name for name in log.table.columns if name in QUANTITIES["noise"]]
     if log.is_xl2 and "end" not in log.table:
@@ -56,18 +53,18 @@ def read_levels(source: Source, zone: tzinfo, options: LogOptions) -> Log:
     if "LAeq" in columns:
         _name_impossible(log, columns)
         _find_flat(log, columns["LAeq"], flags)
-    columns = {
-        name: values for name, values in columns.items() if name == "LAeq" or not np.isnan(values).all()
-    }
-    return Log(log.series(columns | _octaves_from_thirds(columns), flags), log.warnings)
+    filled = log.whole.sums(
+        *(name == "LAeq" or not np.isnan(values).all() for name, values in columns.items())
+    )
+    columns = dict(compress(columns.items(), filled))
+    return log.series(columns | _octaves_from_thirds(columns), flags)
 
 
-def read_vibration(source: Source, zone: tzinfo, options: LogOptions) -> Log:
-    """Read one file of r.m.s. accelerations."""
-    log = read_rows(source, "vibration", zone, options)
-    columns = {}
-    for name in (name for name in log.table.columns if name in QUANTITIES["vibration"]):
-        values = log.table.numbers(name)
+def read_vibration(log: LogRows) -> Series:
+    """Read the values of a log of r.m.s. accelerations."""
+    options = log.options
+    columns = log.numbers(name for name in log.table.columns if name in QUANTITIES["vibration"])
+    for name, values in columns.items():
         values[np.isin(values, SENTINELS)] = np.nan
         stated = options.units.get(name) or options.units.get("acceleration")
         unit = unit_of("acceleration", stated, log.table.heading(name))
@@ -78,7 +75,7 @@ def read_vibration(source: Source, zone: tzinfo, options: LogOptions) -> Log:
             "{} не может быть с.к.з. ускорения в м/с²; для уровней укажите --unit acceleration=dB",
         )
         log.table.refuse((columns[name] < 0) | (columns[name] > 20), name, cause)
-    return Log(log.series(columns, _flags(log)), log.warnings)
+    return log.series(columns, _flags(log))
 
 
 def _without_running_totals(log: LogRows, names: list[str]) -> list[str]:
@@ -94,9 +91,7 @@ def _without_running_totals(log: LogRows, names: list[str]) -> list[str]:
 
 
 def _levels(log: LogRows, name: str) -> Floats:
-    numbers = log.table.parsed(name)
-    numbers.ambiguous[:] = False  # no level is in thousands
-    values = log.table.checked(name, numbers)
+    values = log.table.readable(name, log.table.parsed(name))
     sentinel = values <= _NO_LEVEL_DB
     if name == "LAeq":
         log.warn(Text("{} stands for no data", "{} означает отсутствие данных"), sentinel, name)
@@ -111,7 +106,8 @@ def _mend_swapped(log: LogRows, columns: dict[str, Floats]) -> None:
             continue
         inverted = columns[lowest] > columns[highest]
         both = f"{quoted(log.table.heading(lowest))}, {quoted(log.table.heading(highest))}"
-        if inverted.sum() > 9 * np.sum(columns[lowest] < columns[highest]):
+        wrong, right = log.whole.sums(inverted.sum(), np.sum(columns[lowest] < columns[highest]))
+        if wrong > 9 * right:
             columns[lowest], columns[highest] = columns[highest], columns[lowest]
             log.warn(
                 Text(
@@ -181,27 +177,33 @@ def _flags(log: LogRows) -> Ints:
 
 
 def _find_flat(log: LogRows, level: Floats, flags: Ints) -> None:
-    same = np.concatenate([[False], level[1:] == level[:-1], [False]])
-    firsts, lasts = np.flatnonzero(same[1:] != same[:-1]).reshape(-1, 2).T
-    long = lasts - firsts + 1 >= _FLAT_ROWS
-    firsts, lasts = firsts[long], lasts[long]
-    lengths_ms = log.start_ms[lasts] + log.duration_ms[lasts] - log.start_ms[firsts]
-    flat = (lengths_ms >= _FLAT_MS) & (level[firsts] > LOWEST_LEVEL_DB) & (level[firsts] < HIGHEST_LEVEL_DB)
-    if not flat.any():
+    (near, own), (first_row, _) = log.whole.around(level), log.whole.place(len(level))
+    same = np.concatenate([[False], near[1:] == near[:-1], [False]])
+    # The first and the last row of each run of one level. A run may begin or end in another piece.
+    rows = np.flatnonzero((same[1:] != same[:-1])[own])
+    rows = rows[(level[rows] > LOWEST_LEVEL_DB) & (level[rows] < HIGHEST_LEVEL_DB)]
+    begins = same[own.start + rows + 1]
+    time_ms = log.start_ms[rows] + np.where(begins, 0, log.duration_ms[rows])
+    edges, _ = log.whole.around(np.column_stack([begins, first_row + rows, time_ms]))
+    runs = np.flatnonzero(edges[:-1, 0])
+    firsts, lasts = (edges[runs + end, 1] - first_row for end in (0, 1))
+    lengths_ms = edges[runs + 1, 2] - edges[runs, 2]
+    flat = (lasts - firsts + 1 >= _FLAT_ROWS) & (lengths_ms >= _FLAT_MS)
+    if not len(found_ms := log.whole.joined(lengths_ms[flat][:1])):
         return
-    minutes = lengths_ms[flat][0] // MINUTE_MS
+    minutes = found_ms[0] // MINUTE_MS
     outcome = Text(
         "it counts, unless you give --drop-flat", "это время учтено; чтобы не учитывать, укажите --drop-flat"
     )
     if log.options.drop_flat:
         outcome = Text("it is left out as a fault", "это время учтено как сбой")
         for first, last in zip(firsts[flat], lasts[flat], strict=True):
-            flags[first : last + 1] |= int(Flag.FAULT)
+            flags[max(first, 0) : last + 1] |= int(Flag.FAULT)
     cause = Text(
         f"the level is flat at {{}} for {minutes} min, as with a dead microphone; {outcome.en}",
         f"уровень {{}} не меняется {minutes} мин, как при отказе микрофона; {outcome.ru}",
     )
-    log.warn(cause, firsts[flat], "LAeq")
+    log.warn(cause, firsts[flat & (firsts >= 0)], "LAeq")
 
 
 def _octaves_from_thirds(columns: dict[str, Floats]) -> dict[str, Floats]:

@@ -1,20 +1,18 @@
 """Weather logs, in any usual units and with rain as amounts, rates or a counter."""
 
 import re
-from datetime import tzinfo
 
 import numpy as np
 
-from tishina.arrays import Floats
-from tishina.formats.encoding import Source
+from tishina.arrays import Floats, Ints
 from tishina.formats.grid import quoted
-from tishina.formats.logs.options import Log, LogOptions
-from tishina.formats.logs.rows import LogRows, read_rows
+from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.units import SENTINELS, UNITS, YES_OR_NO, unit_of
 from tishina.formats.table import plain
+from tishina.formats.whole import Whole
 from tishina.gating import IMPOSSIBLE_WIND_M_S
 from tishina.quantities import QUANTITIES
-from tishina.series import DAY_MS, HOUR_MS
+from tishina.series import DAY_MS, HOUR_MS, Series
 from tishina.text import Text
 
 # Our rules: beyond these a reading is the instrument's fault.
@@ -29,7 +27,8 @@ _HIGHEST_RAIN_MM = 2000
 _HIGH_MEDIAN_WIND_M_S = 8.0  # few places on land are this windy half of the time
 _GLITCH_ROWS = 5
 _TRACE_MM = 0.01
-_WORDS = {
+_MOST_SPEEDS = 2000  # a log in whole knots has far fewer different ones
+WORDS = {
     "wind_speed": {"calm": 0.0, "штиль": 0.0},
     "rain": {word: _TRACE_MM * value for word, value in YES_OR_NO.items()}
     | {"t": _TRACE_MM, "trace": _TRACE_MM, "следы осадков": _TRACE_MM, "осадков нет": 0.0},
@@ -40,12 +39,12 @@ _WORDS = {
         for place, point in enumerate(rose.split())
     },
 }
+DECIDING = ("wind_speed", "rain", "raining")
 _COUNTER = re.compile(r"tot|count|cum|acc|daily|day|year|накоп|всего|сутки|сч[её]тчик")
 
 
-def read_weather(source: Source, zone: tzinfo, options: LogOptions) -> Log:
-    """Read one weather file."""
-    log = read_rows(source, "weather", zone, options)
+def read_weather(log: LogRows) -> Series:
+    """Read the values of a weather log."""
     names = [name for name in QUANTITIES["weather"] if name in log.table]
     columns = {name: _rain_mm(log) if name == "rain" else _readings(log, name) for name in names}
     if "rain" in columns or "raining" in columns:
@@ -64,15 +63,13 @@ def read_weather(source: Source, zone: tzinfo, options: LogOptions) -> Log:
                 "нет столбца ветра, он неизвестен; укажите его: --column wind_speed=ЗАГОЛОВОК",
             )
         )
-    return Log(log.series(columns), log.warnings)
+    return log.series(columns)
 
 
 def _numbers(log: LogRows, name: str) -> Floats:
-    numbers = log.table.parsed(name, _WORDS.get(name))
-    if name != "pressure":  # nothing else is in thousands
-        numbers.ambiguous[:] = False
+    numbers = log.table.parsed(name, WORDS.get(name))
     # Only what the gate decides by is worth refusing a file for.
-    values = log.table.checked(name, numbers) if name in ("wind_speed", "rain", "raining") else numbers.values
+    values = log.table.readable(name, numbers) if name in DECIDING else numbers.values
     if name != "wind_direction":  # which is often put in words
         log.warn(
             Text("{} is not a number, and is not used", "{} — не число, не учтено"), numbers.unreadable, name
@@ -86,15 +83,16 @@ def _numbers(log: LogRows, name: str) -> Floats:
 def _readings(log: LogRows, name: str) -> Floats:
     values = _numbers(log, name)
     known = values[~np.isnan(values)]
-    if name == "raining" or not len(known):
+    count, hot = (0, 0) if name == "raining" else log.whole.sums(len(known), np.sum(known > 50))
+    if not count:
         return np.abs(values)
     lowest, highest = _POSSIBLE[name]
     unit = unit_of(name, log.options.units.get(name), log.table.heading(name))
     if unit is None and name == "pressure":  # the units are far enough apart to tell by size
-        middle = np.median(known, keepdims=True)
+        middle = np.array([log.whole.median(known)])
         fitting = [unit for unit in UNITS[name] if 900 <= unit.convert(middle)[0] <= highest]
         unit = fitting[0] if fitting else None
-    elif unit is None and name == "temperature" and np.mean(known > 50) > 0.05:
+    elif unit is None and name == "temperature" and hot / count > 0.05:
         log.warn(
             Text(
                 "the temperature is not in °C, and is not used; give --unit temperature=F",
@@ -117,14 +115,17 @@ def _readings(log: LogRows, name: str) -> Floats:
 def _suspect_wind_unit(log: LogRows, speeds: Floats) -> None:
     """Airports measure in whole knots, so their figures in other units fall on a telltale grid."""
     distinct = np.unique(speeds[(speeds > 0) & (speeds < 200)])
+    distinct = log.whole.combined(
+        distinct[: _MOST_SPEEDS + 1].copy(), lambda each: np.unique(np.concatenate(each))
+    )
     suspects = []
     for name, per_knot in (("mph", 1.150779), ("km/h", 1.852)):
         if (
-            len(distinct) >= 8
+            8 <= len(distinct) <= _MOST_SPEEDS
             and np.mean(np.abs(distinct - np.round(distinct / per_knot) * per_knot) < 0.06) > 0.9
         ):
             suspects.append(name)
-    if not suspects and np.median(speeds) > _HIGH_MEDIAN_WIND_M_S:
+    if not suspects and log.whole.median(speeds) > _HIGH_MEDIAN_WIND_M_S:
         suspects = ["km/h", "mph", "kn"]
     if suspects:
         heading, units = quoted(log.table.heading("wind_speed")), ", ".join(suspects)
@@ -152,7 +153,7 @@ def _rain_mm(log: LogRows) -> Floats:
     ):
         values = values * log.duration_ms / HOUR_MS
     elif said_total or (not stated and _is_counter(log, values, named_so=bool(_COUNTER.search(heading)))):
-        values = _increments(np.where(values < 0, np.nan, values))
+        values = _increments(np.where(values < 0, np.nan, values), log.whole)
     impossible = (values < 0) | (values > _HIGHEST_RAIN_MM)
     log.warn(
         Text(
@@ -166,24 +167,29 @@ def _rain_mm(log: LogRows) -> Floats:
 
 def _is_counter(log: LogRows, values: Floats, *, named_so: bool) -> bool:
     """Tell totals from amounts by how they move, since some stations call each row's amount a total."""
-    known = values >= 0
-    totals, time_ms = values[known], log.start_ms[known]
-    if len(totals) < 2 or not totals.any():
+    known, whole = values >= 0, log.whole
+    totals = values[known]
+    count, dry = whole.sums(len(totals), np.sum(totals == 0))
+    if count < 2 or dry == count:
         return False
-    steps = np.diff(totals)
-    falls = np.flatnonzero(steps < 0)
-    days = (time_ms[-1] - time_ms[0]) // DAY_MS + 1
+    first_ms, last_ms = whole.ends(log.start_ms[known])
+    steps, hours = whole.steps(np.column_stack([totals, log.start_ms[known] // HOUR_MS])).T
+    reached = totals[len(totals) - len(steps) :]
     # A counter is reset on the hour, at most daily; an amount falls whenever a shower ends.
-    resets = falls[totals[falls + 1] == 0]
-    on_the_hour = time_ms[resets + 1] // HOUR_MS > time_ms[resets] // HOUR_MS
-    steady = len(falls) <= days + len(totals) // 500 and bool(on_the_hour.all())
+    falls, odd_resets, rises, holds = whole.sums(
+        np.sum(steps < 0),
+        np.sum((steps < 0) & (reached == 0) & (hours == 0)),
+        np.sum(steps > 0),
+        np.sum((steps == 0) & (reached > 0)),
+    )
+    steady = falls <= (last_ms - first_ms) // DAY_MS + 1 + count // 500 and not odd_resets
     heavier_than_rain = (
-        totals.min() > 0
-        and np.median(totals / log.duration_ms[known]) * HOUR_MS > 100
-        and np.median(totals) > 10
+        not dry
+        and whole.median(totals / log.duration_ms[known]) * HOUR_MS > 100
+        and whole.median(totals) > 10
     )
     heading = quoted(log.table.heading("rain"))
-    if (named_so and (steady or totals.min() > 0)) or heavier_than_rain:
+    if (named_so and (steady or not dry)) or heavier_than_rain:
         log.warn(
             Text(
                 f"{heading} is read as a running total of rain; if it is each row's amount, give "
@@ -192,7 +198,7 @@ def _is_counter(log: LogRows, values: Floats, *, named_so: bool) -> bool:
             )
         )
         return True
-    if steady and np.sum(steps > 0) >= 2 and np.mean((steps == 0) & (totals[1:] > 0)) > 0.3:
+    if steady and rises >= 2 and holds / (count - 1) > 0.3:
         log.warn(
             Text(
                 f"{heading} is read as each row's rain but looks like a counter; if so, give --unit "
@@ -204,11 +210,27 @@ def _is_counter(log: LogRows, values: Floats, *, named_so: bool) -> bool:
     return False
 
 
-def _increments(counter: Floats) -> Floats:
+def _increments(counter: Floats, whole: Whole) -> Floats:
     """Return what a counter gained from each row to the next, through its glitches and resets."""
     rows = np.flatnonzero(~np.isnan(counter))
-    totals = counter[rows]
-    for fall in np.flatnonzero(np.diff(totals) < 0) + 1:
+    totals, own = whole.around(counter[rows], _GLITCH_ROWS + 3)
+    falls = np.flatnonzero(np.diff(totals) < 0) + 1
+    # Mending reaches two rows back and a glitch's length ahead, so those go from piece to piece as mended.
+    mended = whole.received("counter", totals[:0])
+    totals[max(own.start - 2, 0) :][: len(mended)] = mended
+    _mend(totals, falls[(falls >= own.start) & (falls < own.stop)])
+    whole.pass_on("counter", totals[max(own.stop - 2, 0) : own.stop + _GLITCH_ROWS].copy())
+    _mend(totals, falls[(falls >= own.stop) & (falls < own.stop + 2)])
+    steps = np.diff(totals)
+    restarted = np.where(totals[1:] < totals[:-1] / 10, totals[1:], 0)  # counted since a reset
+    amounts = np.full(len(counter), np.nan)
+    # The last reading shows no rain after it.
+    amounts[rows] = np.append(np.round(np.where(steps < 0, restarted, steps), 6), 0)[own]
+    return amounts
+
+
+def _mend(totals: Floats, falls: Ints) -> None:
+    for fall in falls:
         before = totals[fall - 1]
         if totals[fall] >= before:
             continue
@@ -217,9 +239,3 @@ def _increments(counter: Floats) -> Floats:
             totals[fall - 1] = totals[fall - 2]
         elif len(back):  # a dip: 115, 49, 115
             totals[fall : fall + back[0]] = before
-    steps = np.diff(totals)
-    restarted = np.where(totals[1:] < totals[:-1] / 10, totals[1:], 0)  # counted since a reset
-    amounts = np.full(len(counter), np.nan)
-    amounts[rows[:-1]] = np.round(np.where(steps < 0, restarted, steps), 6)
-    amounts[rows[-1:]] = 0  # the last reading shows no rain after it
-    return amounts

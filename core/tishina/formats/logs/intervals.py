@@ -1,0 +1,132 @@
+"""Puts the rows of a log in order of time, and gives each the interval that it stands for."""
+
+import re
+
+import numpy as np
+
+from tishina.arrays import Floats, Ints
+from tishina.errors import InputError
+from tishina.formats.logs import clocks
+from tishina.formats.logs.rows import LogRows
+from tishina.formats.logs.times import Times
+from tishina.quantities import Kind
+from tishina.series import DAY_MS, HOUR_MS, SECOND_MS
+from tishina.text import Text
+
+MAX_SPAN_YEARS = 10
+MAX_ROW_MS = DAY_MS
+
+
+def set_intervals(log: LogRows, kind: Kind, times: Times) -> None:
+    """Sort the rows and set their intervals. Each piece has rows, all later than those of the one before."""
+    at_end = log.ends_only or (log.is_xl2 and "end" not in log.table)
+    at_end = log.options.time_marks == "end" if log.options.time_marks else at_end
+    _set_intervals(log, kind, *_in_order(log, *times), at_end=at_end)
+
+
+def _in_order(
+    log: LogRows, time_ms: Ints, stated_ms: Floats | None, seconds_written: bool
+) -> tuple[Ints, Floats | None]:
+    """Sort the rows. Of those with one time, the first in the file stays."""
+    if not log.whole.any(np.any(time_ms[1:] <= time_ms[:-1])):
+        return time_ms, stated_ms
+    order = np.argsort(time_ms, kind="stable")
+    time_ms = time_ms[order]
+    restored_ms = clocks.restore_cut_times(time_ms, log.whole, seconds_written=seconds_written)
+    if restored_ms is not None and not log.whole.any(np.any(np.diff(restored_ms) <= 0)):
+        time_ms = restored_ms
+        log.warn(
+            Text(
+                "the times have lost their seconds or fractions; rows that share a time are spread evenly",
+                "у времени потеряны секунды или их доли; строки с одним временем распределены равномерно",
+            )
+        )
+    else:
+        repeats = np.append(False, time_ms[1:] == time_ms[:-1])
+        if repeats.any():
+            order = order[np.lexsort((log.table.grid.in_file(log.table.rows[order]), time_ms))]
+        cause = Text(
+            "duplicate time {}; the first row with it counts",
+            "время {} повторяется; учтена первая такая строка",
+        )
+        log.warn(cause, order[repeats], log.time_column)
+        order, time_ms = order[~repeats], time_ms[~repeats]
+    log.table = log.table.take(order)
+    return time_ms, None if stated_ms is None else stated_ms[order]
+
+
+def _set_intervals(
+    log: LogRows, kind: Kind, time_ms: Ints, stated_ms: Floats | None, *, at_end: bool
+) -> None:
+    column, given_s = log.time_column, log.options.row_length_s
+    whole = log.whole
+    (first_ms, last_ms), (count,) = whole.ends(time_ms), whole.sums(len(time_ms))
+    if last_ms - first_ms > MAX_SPAN_YEARS * 366 * DAY_MS:
+        (early,) = whole.sums(np.sum(time_ms <= (first_ms + last_ms) // 2))
+        cause = Text(
+            f"{{}} makes the log longer than {MAX_SPAN_YEARS} years; was the logger's clock set?",
+            f"из-за времени {{}} журнал длиннее {MAX_SPAN_YEARS} лет; были ли установлены часы прибора?",
+        )
+        log.table.refuse(time_ms == (first_ms if early <= count // 2 else last_ms), column, cause)
+    if given_s is not None:
+        if not 1 <= given_s * SECOND_MS <= MAX_ROW_MS:
+            raise InputError(Text("a row lasts from 0.001 to 86400 s", "длина строки — от 0,001 до 86400 с"))
+        stated_ms = np.full(len(time_ms), round(given_s * SECOND_MS), dtype=np.float64)
+    # Rows that end at their times are rows that start there, with time running backwards.
+    back = slice(None, None, -1 if at_end else 1)
+    starts_ms, onwards = (-time_ms[back], whole.reversed()) if at_end else (time_ms, whole)
+    if count > 1:
+        lengths_ms = clocks.row_lengths_ms(starts_ms, onwards, holds=kind == "weather")[back]
+    else:
+        lengths_ms = np.array([_only_row_ms(log, kind, stated_ms)])
+    if stated_ms is not None:
+        near_ms, own = onwards.around(starts_ms)
+        room_ms = np.append(np.diff(near_ms), MAX_ROW_MS)[own][back]
+        lengths_ms = np.where(np.isnan(stated_ms), lengths_ms, np.minimum(stated_ms, room_ms)).astype(
+            np.int64
+        )
+    elif kind != "weather":
+        _remark_on_steps(log, lengths_ms)
+    log.start_ms = time_ms - np.minimum(lengths_ms, MAX_ROW_MS) if at_end else time_ms
+    log.duration_ms = np.minimum(lengths_ms, MAX_ROW_MS, out=lengths_ms)
+    if stated_ms is not None and not whole.any(lengths_ms.any()):
+        log.table.refuse(lengths_ms == 0, "duration", Text("every row lasts {}", "все строки длятся {}"))
+    if not lengths_ms.all():
+        lasting = lengths_ms > 0
+        log.table, log.start_ms, log.duration_ms = (
+            log.table.take(lasting),
+            log.start_ms[lasting],
+            lengths_ms[lasting],
+        )
+
+
+def _only_row_ms(log: LogRows, kind: Kind, stated_ms: Floats | None) -> int:
+    for title in log.header.titles:
+        if match := re.match(r"Log-Interval:\W*(\d\d):(\d\d):(\d\d)", title):
+            return max((int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3])) * SECOND_MS, 100)
+    if stated_ms is None or np.isnan(stated_ms[0]):
+        log.warn(
+            Text(
+                "one row does not show how long it lasts, so it counts as 1 s; give --row-length",
+                "по одной строке не видно её длительности, принята 1 с; укажите --row-length",
+            )
+        )
+    return SECOND_MS
+
+
+def _remark_on_steps(log: LogRows, lengths_ms: Ints) -> None:
+    changes = clocks.step_changes(lengths_ms, log.whole)
+    shown = np.append(lengths_ms[: 0 if log.whole.index else 1], lengths_ms[changes[:1]])
+    if len(steps_ms := log.whole.joined(shown)) > 1:
+        was, now = (f"{step_ms / SECOND_MS:g}" for step_ms in steps_ms[:2])
+        cause = Text(
+            f"the step changes from {was} s to {now} s; each row counts for its own length",
+            f"шаг меняется с {was} с на {now} с; каждая строка учтена со своей длительностью",
+        )
+        log.warn(cause, changes)
+    cause = Text(
+        "is taken to last over an hour, until the next row; if the measurement was shorter, give "
+        "--row-length",
+        "считается длящейся больше часа, до следующей строки; если замер был короче, укажите --row-length",
+    )
+    log.warn(cause, lengths_ms > HOUR_MS)

@@ -1,0 +1,53 @@
+"""Refuses a long file whose first lines are no log, before the rest of it is read."""
+
+import numpy as np
+
+from tishina.errors import InputError
+from tishina.formats.grid import MAX_COLUMNS, Grid
+from tishina.formats.logs.header import Header
+from tishina.formats.logs.options import LogOptions
+from tishina.formats.logs.rows import log_table
+from tishina.formats.logs.stamps import Has, parse_stamps
+from tishina.formats.logs.times import NOT_A_TIME
+from tishina.formats.logs.weather import DECIDING, WORDS
+from tishina.quantities import GATE_WEATHER, QUANTITIES, Kind
+from tishina.text import Text
+
+_LEAST_DATA = 0.1  # our rule: this share of the text under the header, empty rows apart
+_COLUMNS_TRIED = 3
+
+
+def refuse_junk(grid: Grid, header: Header, *, kind: Kind, options: LogOptions) -> None:
+    """Raise unless enough of the first lines are rows with a time and with no text in place of values."""
+    table = log_table(grid, header)
+    time_columns = [name for name in ("time", "end", "date") if name in table]
+    timed = np.zeros(len(table), dtype=np.bool_)
+    for name in time_columns:
+        for order in [options.date_order] if options.date_order else ("dmy", "mdy"):
+            if not timed[:-1].all() or not timed.any():  # the last line may be cut short
+                stamps = parse_stamps(table.cells(name), order)
+                timed |= stamps.having(Has.CLOCK) & ~stamps.having(Has.IMPOSSIBLE)
+    rows = table.take(timed)
+    rows.refuse_extra_cells()
+    deciding = DECIDING if kind == "weather" else QUANTITIES[kind].keys() - GATE_WEATHER.keys()
+    names = [name for name in table.names if name in deciding][:_COLUMNS_TRIED]
+    parsed = {name: rows.parsed(name, WORDS.get(name)) for name in names}
+    good = timed.copy()
+    if parsed:
+        with_text = np.any([numbers.unreadable for numbers in parsed.values()], axis=0)
+        with_value = np.any([~np.isnan(numbers.values) for numbers in parsed.values()], axis=0)
+        good[timed] = with_value | ~with_text
+
+    sizes = grid.sizes(table.rows)
+    if sizes[good].sum() > _LEAST_DATA * sizes.sum():
+        return
+    lines, blanks = grid.data.split(b"\n"), b" \t\r" + grid.separator.encode()
+    filled = np.array([bool(lines[row].strip(blanks)) for row in table.rows.tolist()], dtype=np.bool_)
+    filled |= sizes > MAX_COLUMNS
+    if sizes[good].sum() > _LEAST_DATA * sizes[filled].sum():
+        return
+    for name, numbers in parsed.items():
+        rows.readable(name, numbers)
+    table.refuse(filled & ~good, time_columns[0], NOT_A_TIME)
+    cause = Text("has a header but no data in its first lines", "есть шапка, но в первых строках нет данных")
+    raise InputError(cause, source=table.source)

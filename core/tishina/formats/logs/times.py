@@ -1,0 +1,326 @@
+"""Which rows of a log are data, and the time of each."""
+
+import re
+from contextlib import suppress
+from datetime import date, timedelta, timezone, tzinfo
+from typing import NamedTuple
+
+import numpy as np
+
+from tishina.arrays import Floats, Ints
+from tishina.errors import InputError
+from tishina.formats.encoding import LOST_LETTER, UNREADABLE_LETTERS
+from tishina.formats.grid import quoted
+from tishina.formats.logs import clocks
+from tishina.formats.logs.options import DateOrder
+from tishina.formats.logs.rows import LogRows
+from tishina.formats.logs.stamps import NO_OFFSET, Has, Stamps, parse_stamps
+from tishina.formats.table import is_formula_error, plain
+from tishina.quantities import QUANTITIES, Kind
+from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS
+from tishina.text import Text
+from tishina.times import time_zone
+
+_TIME_UNITS_MS = {"ms|мс": 1, "s|sec|с|сек": SECOND_MS, "min|мин": MINUTE_MS, "h|ч": HOUR_MS}
+NOT_A_TIME = Text(
+    "{} is not a date and time; write, for example, 2026-01-31 23:00:00",
+    "{} — не дата и время; пишите, например, 31.01.2026 23:00:00",
+)
+_MOST_SUMMARIES, _MOST_SUSPECTS = 100, 1000
+
+
+class Times(NamedTuple):
+    """Each row's time in UTC, and its length where the file states lengths."""
+
+    time_ms: Ints
+    stated_ms: Floats | None
+    seconds_written: bool
+
+
+def read_times(log: LogRows, kind: Kind, zone: tzinfo) -> Times:
+    """Return the times of the data rows, which alone stay in `log`. A log that runs backwards is turned."""
+    table, header = log.table, log.header
+    for heading in [heading for heading in header.headings if LOST_LETTER in heading][:1]:
+        log.warn(
+            Text(f"{quoted(heading)} {UNREADABLE_LETTERS.en}", f"в {quoted(heading)} {UNREADABLE_LETTERS.ru}")
+        )
+    for name, column in header.rivals.items():
+        if not name.startswith(("third", "octave")):
+            first, other = quoted(table.heading(name)), quoted(header.headings[column])
+            log.warn(
+                Text(
+                    f"{name} is read from {first}; for {other} give --column {name}={column + 1}",
+                    f"{name} взят из столбца {first}; чтобы взять {other}, укажите --column "
+                    f"{name}={column + 1}",
+                )
+            )
+    if log.is_xl2:
+        _drop_xl2_summary(log)
+    stamps = _keep_data(log, kind, _stamps(log, "end" if log.ends_only else "time"))
+    log.table.refuse_extra_cells()
+    if _newest_first(log, stamps.clock_ms):
+        back = slice(None, None, -1)
+        log.table, log.whole, stamps = log.table.take(back), log.whole.reversed(), stamps.take(back)
+    stamps = _dated(log, stamps)
+    stated_ms = None if log.ends_only else _stated_lengths_ms(log, stamps)
+    time_ms = _in_utc(log, stamps, _stated_zone(log) or log.options.zone or zone)
+    return Times(time_ms, stated_ms, bool(stamps.having(Has.SECONDS).any()))
+
+
+def _newest_first(log: LogRows, clock_ms: Ints) -> bool:
+    first_ms, last_ms = log.whole.ends(clock_ms)
+    if first_ms <= last_ms:
+        return False
+    steps_ms = log.whole.steps(clock_ms)
+    back, count = log.whole.sums(np.sum(steps_ms <= 0), len(steps_ms))
+    return back / count > 0.9
+
+
+def _drop_xl2_summary(log: LogRows) -> None:
+    """The row under "… over the whole log period" looks like one more interval, but sums them all."""
+    table, grid = log.table, log.table.grid
+    seen, waiting = log.whole.received("summaries", (0, list[int]()))
+    titles = grid.rows_matching(rb"over (?:the )?whole log period")[: _MOST_SUMMARIES - seen]
+    summaries, still_waiting = [], []
+    for title in (*waiting, *titles):  # one from the piece before has a negative row
+        summary = next((row for row in range(title + 1, title + 4) if any(grid.row(row))), title)
+        summaries.append(summary)
+        if summary == title and title + 3 >= len(grid):
+            still_waiting.append(title - len(grid))
+    log.whole.pass_on("summaries", (seen + len(titles), still_waiting))
+    log.table = table.take(~np.isin(table.rows, summaries))
+
+
+def _parsed(log: LogRows, name: str) -> Stamps:
+    """Read one column, and settle whether the day or the month comes first in it."""
+    cells = log.table.cells(name)
+    spelt = plain(log.table.heading(name))
+    hints: dict[DateOrder, str] = {"dmy": r"(dd|дд)\W(mm|мм)", "ymd": r"yy\Wmm\Wdd", "mdy": r"mm\Wdd"}
+    order = log.options.date_order or next(
+        (order for order, hint in hints.items() if re.search(hint, spelt)), None
+    )
+    day_first = parse_stamps(cells, order or "dmy")
+    if order or not log.whole.any(day_first.having(Has.EITHER_ORDER).any()):
+        return day_first
+    month_first = parse_stamps(cells, "mdy")
+    differ = day_first.clock_ms != month_first.clock_ms
+    *faults, differing = log.whole.sums(
+        *(stamps.having(Has.IMPOSSIBLE).sum() for stamps in (day_first, month_first)), differ.sum()
+    )
+    if faults[0] != faults[1] or faults[0] or not differing:
+        return day_first if faults[0] <= faults[1] else month_first
+    # A log that runs on from one day to the next does so in only one of the two readings.
+    for stamps in (day_first, month_first):
+        days = np.unique(log.whole.joined(np.unique(stamps.clock_ms[stamps.having(Has.DATE)] // DAY_MS)))
+        if len(days) > 1 and np.all(np.diff(days) == 1):
+            row = log.whole.first_only(differ)
+            first = date(1970, 1, 1) + timedelta(
+                days=int(log.whole.joined(stamps.clock_ms[row])[0] // DAY_MS)
+            )
+            cause = Text(
+                f"the date {{}} is ambiguous; it is read as {first}, so that the days follow each other",
+                f"дата {{}} неоднозначна; она прочитана как {first:%d.%m.%Y}, чтобы дни шли подряд",
+            )
+            log.warn(cause, row, name)
+            return stamps
+    cause = Text(
+        "the date {} is ambiguous; give --date-order dmy if the day is first, or mdy if the month is",
+        "дата {} неоднозначна; укажите --date-order dmy, если сначала день, или mdy, если месяц",
+    )
+    log.table.refuse(differ, name, cause)
+    return day_first
+
+
+def _stamps(log: LogRows, name: str) -> Stamps:
+    """Return each row's time, with the date from a column of its own if it has none."""
+    table = log.table
+    if name not in table:
+        return _parsed(log, "date")
+    times = _parsed(log, name)
+    day_column = "end_date" if name == "end" and "end_date" in table else "date"
+    undated = times.having(Has.CLOCK) & ~times.having(Has.DATE)
+    if day_column not in table:
+        return times
+    clocked, lacking = log.whole.sums(times.having(Has.CLOCK).sum(), undated.sum())
+    if not clocked:  # such as an empty or elapsed "time" beside a full "date"
+        days = _parsed(log, day_column)
+        return days if log.whole.any(days.having(Has.CLOCK).any()) else times
+    if not lacking:
+        return times
+    days = _parsed(log, day_column)
+    table.refuse(
+        undated & days.having(Has.TEXT) & (~days.having(Has.DATE) | days.having(Has.IMPOSSIBLE)),
+        day_column,
+        NOT_A_TIME,
+    )
+    _fill_dates(log, name, times, days)
+    return times
+
+
+def _fill_dates(log: LogRows, name: str, times: Stamps, days: Stamps) -> None:
+    """People write the date once, on the first row of a day or of the whole night."""
+    # An earlier piece's last date, and its last time since then, stand in front as one more row.
+    was_day_ms, was_ms = log.whole.received(f"date of {name}", (-1, -1))
+    written = np.append(was_day_ms >= 0, days.having(Has.DATE))
+    undated = np.append(was_ms >= 0, times.having(Has.CLOCK) & ~times.having(Has.DATE))
+    day_ms = np.append(was_day_ms, days.clock_ms)
+    above = np.maximum.accumulate(np.where(written, np.arange(len(written)), -1))
+    rows = np.flatnonzero(undated & (above >= 0))
+    clock_ms, midnight_ms = np.append(was_ms, times.clock_ms)[rows], day_ms[above[rows]] // DAY_MS * DAY_MS
+    if not written[rows].all():
+        passed = clocks.midnights(np.diff(clock_ms, prepend=clock_ms[0]))
+        midnight_ms += DAY_MS * (passed - passed[np.searchsorted(rows, above[rows])])
+    if len(rows) and rows[-1] >= above[-1]:
+        log.whole.pass_on(f"date of {name}", (midnight_ms[-1], clock_ms[-1]))
+    else:
+        log.whole.pass_on(f"date of {name}", (day_ms[above[-1]] if above[-1] >= 0 else -1, -1))
+    own = slice(int(undated[0]), None)
+    times.clock_ms[rows[own] - 1] = (clock_ms + midnight_ms)[own]
+    times.has[rows[own] - 1] |= np.uint8(Has.DATE)
+
+
+def measured_columns(log: LogRows, kind: Kind) -> list[str]:
+    """Return a few columns that show whether a row holds a measurement."""
+    names = [name for name in log.table.columns if name in QUANTITIES[kind] and "_" not in name[5:6]]
+    return names[:3] or log.table.names[-1:]
+
+
+def _keep_data(log: LogRows, kind: Kind, stamps: Stamps) -> Stamps:
+    """Pass over titles, units, totals and footers, but never over a measurement in silence."""
+    table, column = log.table, log.time_column
+    timed = stamps.having(Has.CLOCK)
+    dated = timed | stamps.having(Has.DATE)  # a spreadsheet may show midnight as a bare date
+    found = log.whole.joined(np.array([[timed.any(), dated.any()]]))
+    any_timed, timed_later = bool(found[:, 0].any()), found[log.whole.index + 1 :, 1].any()
+    timed = dated if any_timed else timed
+    table.refuse(timed & stamps.having(Has.IMPOSSIBLE), column, NOT_A_TIME)
+    suspects, seen = np.empty(0, dtype=np.int64), log.whole.received("suspects", 0)
+    if not timed.all():
+        others = np.flatnonzero(~timed)
+        rest = table.take(others)
+        measured = np.zeros(len(rest), dtype=np.bool_)
+        for name in measured_columns(log, kind):
+            measured |= ~np.isnan(rest.parsed(name).values)
+        suspects = others[measured]
+        last = len(timed) if timed_later else int(np.append(-1, np.flatnonzero(timed))[-1])
+        for row in suspects[: max(_MOST_SUSPECTS - seen, 0)].tolist():
+            cells = [cell for cell in table.grid.row(int(table.rows[row])) if cell]
+            labelled = bool(re.match(r"#|[^\W\d]", cells[0])) and not is_formula_error(cells[0])
+            labelled = labelled and not re.search(r"\d:\d", "".join(cells[:3]))
+            if (
+                not any_timed
+                or (row < last and not labelled)
+                or (row > last and re.search(r"\d\D+\d+\D+\d", table.shown(row, column)))
+            ):
+                table.refuse(np.arange(len(table)) == row, column, NOT_A_TIME)
+    log.whole.pass_on("suspects", seen + len(suspects))
+    cause = Text("has numbers but no time, and is left out", "есть числа, но нет времени; строка пропущена")
+    log.warn(cause, suspects)
+    if "record" in table:  # Larson Davis logs its stops and calibrations as rows with no levels
+        timed &= ~table.grid.filled(table.columns["record"], table.rows) | ~np.isnan(
+            table.parsed("LAeq" if "LAeq" in table else "record").values
+        )
+        any_timed = log.whole.any(timed.any())
+    if not any_timed:
+        raise InputError(Text("has a header but no data", "есть шапка, но нет данных"), source=table.source)
+    if timed.all():
+        return stamps
+    log.table = table.take(timed)
+    return stamps.take(timed)
+
+
+def _dated(log: LogRows, stamps: Stamps) -> Stamps:
+    undated = ~stamps.having(Has.DATE)
+    if log.options.first_date and not log.whole.any(not undated.all()):
+        first_ms = (log.options.first_date - date(1970, 1, 1)).days * DAY_MS
+        if 0 <= first_ms < 130 * 365 * DAY_MS:
+            near_ms, own = log.whole.around(stamps.clock_ms)
+            passed = clocks.midnights(np.diff(near_ms, prepend=near_ms[:1])[own])
+            earlier, _ = log.whole.place(int(passed.max(initial=0)))
+            return stamps._replace(clock_ms=first_ms + stamps.clock_ms + DAY_MS * (earlier + passed))
+    cause = Text(
+        "{} has no date; add a column of dates, or give the first row's with --first-date",
+        "у времени {} нет даты; добавьте столбец дат или укажите дату первой строки в --first-date",
+    )
+    log.table.refuse(undated, log.time_column, cause)
+    return stamps
+
+
+def _stated_zone(log: LogRows) -> tzinfo | None:
+    """Return the zone that the heading of the time column, or a title, states."""
+    titles = [title for title in log.header.titles if re.search(r"time ?zone|часовой пояс", plain(title))]
+    headings = [log.table.heading(name) for name in ("time", "date", "end") if name in log.table]
+    for text in (*headings, *titles):
+        if named := re.search(r"\b[A-Z][a-z]+/[A-Z][A-Za-z_/]+", text):
+            with suppress(InputError):
+                return time_zone(named[0])
+        pattern = r"(?<![^\W_])(utc|gmt|msk|мск)(?![^\W_]) ?(?:([-+−]) ?(\d\d?)(?::?([0-5]\d))?)?"
+        if (match := re.search(pattern, plain(text))) and int(match[3] or 0) <= 14:
+            shift = timedelta(hours=int(match[3] or 0), minutes=int(match[4] or 0))
+            return timezone(
+                timedelta(hours=3 * (match[1] in ("msk", "мск"))) + (shift if match[2] == "+" else -shift)
+            )
+    return None
+
+
+def _in_utc(log: LogRows, stamps: Stamps, zone: tzinfo) -> Ints:
+    if "utc_offset_h" in log.table:  # our exports keep it apart, so that Excel sees the time as one
+        (offset_h,) = log.numbers(["utc_offset_h"]).values()
+        cause = Text("{} is not an offset in hours", "{} — не смещение в часах")
+        log.table.refuse(np.abs(offset_h) > 14, "utc_offset_h", cause)
+        stated = ~np.isnan(offset_h)
+        stamps.offset_min[stated] = np.rint(offset_h[stated] * 60)
+    local = stamps.offset_min == NO_OFFSET
+    if not log.whole.any(local.any()):
+        return stamps.clock_ms - stamps.offset_min * np.int64(MINUTE_MS)
+    column = log.time_column
+    placed = clocks.to_utc(stamps.clock_ms, zone, log.whole)
+    time_ms = placed.time_ms
+    if not local.all():
+        time_ms = np.where(local, time_ms, stamps.clock_ms - stamps.offset_min * np.int64(MINUTE_MS))
+    fix = Text(
+        "if the logger's clock did not change, give its offset, as in --log-timezone UTC+1 or "
+        "--weather-timezone UTC+1",
+        "если часы прибора не переводились, укажите их пояс: --log-timezone UTC+1 или "
+        "--weather-timezone UTC+1",
+    )
+    skipped = placed.skipped[local[placed.skipped]]
+    cause = Text(f"clocks in {zone} skip {{}}; {fix.en}", f"в поясе {zone} времени {{}} не было; {fix.ru}")
+    if log.whole.sums(len(skipped))[0] > 1:
+        log.table.take(skipped).refuse(np.ones(len(skipped), dtype=np.bool_), column, cause)
+    log.warn(cause, skipped, column)
+    cause = Text(
+        f"clocks in {zone} show {{}} twice, and the log has it once, so it is read as the first; {fix.en}",
+        f"в поясе {zone} время {{}} было дважды, а в журнале оно одно и принято за первое; {fix.ru}",
+    )
+    log.warn(cause, placed.guessed[local[placed.guessed]], column)
+    return time_ms
+
+
+def _stated_lengths_ms(log: LogRows, stamps: Stamps) -> Floats | None:
+    """Return the length that the file gives each row; NaN where it gives none."""
+    table = log.table
+    if "end" in table and "time" in table:
+        ends = _stamps(log, "end")
+        lengths_ms = ends.clock_ms - stamps.clock_ms
+        lengths_ms -= (
+            (ends.offset_min.astype(np.int64) - stamps.offset_min)
+            * MINUTE_MS
+            * ((ends.offset_min != NO_OFFSET) & (stamps.offset_min != NO_OFFSET))
+        )
+        lengths_ms = np.where(ends.having(Has.DATE) & (lengths_ms > 0), lengths_ms, lengths_ms % DAY_MS)
+        return np.where(
+            ends.having(Has.CLOCK) & ~ends.having(Has.IMPOSSIBLE) & (lengths_ms > 0), lengths_ms, np.nan
+        )
+    if "duration" not in table:
+        return None
+    words = re.findall(r"[^\W_]+", plain(log.options.units.get("duration") or table.heading("duration")))
+    unit_ms = next((ms for unit, ms in _TIME_UNITS_MS.items() if set(unit.split("|")) & set(words)), np.nan)
+    spelt = parse_stamps(table.cells("duration"), "dmy")
+    numbers = table.parsed("duration")
+    on_clock = spelt.having(Has.SECONDS) & ~spelt.having(Has.DATE) & (numbers.unreadable | np.isnan(unit_ms))
+    stated_ms = np.where(on_clock, spelt.clock_ms, np.rint(np.minimum(numbers.values, 1e12) * unit_ms))
+    table.refuse(stated_ms < 0, "duration", Text("a row cannot last {}", "строка не может длиться {}"))
+    steps_ms = log.whole.steps(np.column_stack([stated_ms, stamps.clock_ms]))
+    count, unequal = log.whole.sums(len(stated_ms), np.sum(steps_ms[:, 0] != steps_ms[:, 1]))
+    return None if count > 2 and not unequal else stated_ms  # a column of elapsed time
