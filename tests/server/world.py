@@ -51,6 +51,8 @@ def furnish(api, services, site, hook_url="http://127.0.0.1:9/never-called", han
     case = add(f"{own}/complaints", {"received": "2026-01-15", "complainant": f"{site}-complainant"})
     api.put(f"/complaints/{case}/point", json={"point": point, **DATES}).raise_for_status()
     api.post(f"/complaints/{case}/diary", json=NIGHT).raise_for_status()
+    weather = {"weather": (f"{site}-mast.csv", b"time,wind_speed,rain\n2026-01-10 12:00,2,0")}
+    api.post(f"/points/{point}/imports", files=weather).raise_for_status()
     grant = {"name": f"{site}-holder", "role": "viewer", "sites": [site]}
     check = {"time": f"2026-01-15T12:00:{len(site):02}Z", "reference_db": 94, "reading_db": 94}
     channel = {"name": f"{site}-desk", "address": {"type": "webhook", "url": hook_url}}
@@ -63,6 +65,7 @@ def furnish(api, services, site, hook_url="http://127.0.0.1:9/never-called", han
         "exclusions": add(f"/points/{point}/exclusions", {**NIGHT, "reason": "alarm"}),
         "attestations": add(f"/points/{point}/attestations", NIGHT),
         "measurements": add(f"/points/{point}/measurements", {"spans": [NIGHT]}),
+        "imports": api.get(f"/points/{point}/imports").json()[0]["id"],
         "operating-modes": add(f"{own}/operating-modes", NIGHT),
         "instruments": add(f"{own}/instruments", {"name": f"{site}-meter"}),
         "alert-channels": add(f"{own}/alert-channels", channel),

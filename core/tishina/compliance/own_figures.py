@@ -122,7 +122,7 @@ def disown(
     has_source = [not _cites(source, documents) for source in _sources(rules)]
     for figure in figures:
         if place := _status_place(rules, figure.key):
-            written = reduce(lambda table, key: (table or {}).get(key), place, stated)
+            written = place[-1] in reduce(lambda table, key: table.get(key, {}), place[:-1], stated)
             if not (written and has_source[figure.key[0] == "vibration"]):
                 _unconfirm(rules, figure.key, place)
     holders = ((rules, "limits_source", is_limit), (rules["vibration"], "source", is_vibration_limit))

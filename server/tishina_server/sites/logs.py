@@ -42,8 +42,8 @@ def is_log(node_id: str) -> bool:
 
 
 def log_files(db: Session, node_id: str) -> list[LogFile]:
-    """Return the files that were read into a log's node, oldest first. Release 0.1 kept no record."""
-    query = select(ImportedFile).filter_by(node_id=node_id).order_by(ImportedFile.id)
+    """Return the files that gave a log's node its rows, oldest first. Release 0.1 kept no record."""
+    query = select(ImportedFile).filter_by(node_id=node_id, added=True).order_by(ImportedFile.id)
     return [
         LogFile(file.span, file.name, file.sha256, file.uploaded_by, file.uploaded_ms)
         for file in db.scalars(query)

@@ -1,10 +1,12 @@
 """tishina import."""
 
+import getpass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from tishina.errors import InputError
 from tishina.text import Text
 from tishina_cli.log_options import log_options
 from tishina_cli.options import FILE, chosen_lang, json_option, lang_option
@@ -14,6 +16,7 @@ from tishina_cli.server_data import named, opened_services, server_options
 if TYPE_CHECKING:
     from tishina.formats.logs import LogOptions
 
+_MAX_WHY = 500  # as in the API
 _KINDS = {
     "noise": Text("noise", "шум"),
     "vibration": Text("vibration", "вибрация"),
@@ -28,6 +31,8 @@ _KINDS = {
 @click.option("--vibration", multiple=True, type=FILE, help="A vibration log.")
 @click.option("--no-windscreen", is_flag=True, help="The microphone had no windscreen.")
 @click.option("--replace", is_flag=True, help="Put the logs in place of what the point has for their time.")
+@click.option("--override-sensor", is_flag=True, help="Put the weather logs above the point's own sensor.")
+@click.option("--why", default="", help="The reason, for the history. --override-sensor needs one.")
 @server_options
 @log_options
 @json_option
@@ -39,6 +44,8 @@ def command(
     vibration: tuple[Path, ...],
     no_windscreen: bool,
     replace: bool,
+    override_sensor: bool,
+    why: str,
     config_path: Path | None,
     data: Path | None,
     level_options: "LogOptions",
@@ -48,8 +55,15 @@ def command(
     """Load logs into a point on the server. Doing it twice changes nothing."""
     from tishina_server.exchange.importing import Logs, import_logs
     from tishina_server.registry.tables.places import Point
-    from tishina_server.results.rebuild import refresh
+    from tishina_server.results.changes import changing, settle
 
+    if len(why) > _MAX_WHY or not why.isprintable():
+        cause = Text(
+            f"must be one line of up to {_MAX_WHY} characters", f"нужна одна строка до {_MAX_WHY} знаков"
+        )
+        raise InputError(cause, place="--why")
+    options = {"windscreen": not no_windscreen, "replace": replace, "override_sensor": override_sensor}
+    given = {name: value for name, value in options.items() if value != (name == "windscreen")}
     files = Logs(
         levels=logs,
         weather=weather,
@@ -60,8 +74,16 @@ def command(
     with opened_services(config_path, data) as services:
         with services.sessions() as db:
             named(db, Point, point)
-        outcome = import_logs(services, point, files, windscreen=not no_windscreen, replacing=replace)
-        refresh(services, point)
+        with changing(services, point, f"POST /points/{point}/imports", given, by=_user(), why=why.strip()):
+            outcome = import_logs(
+                services,
+                point,
+                files,
+                windscreen=not no_windscreen,
+                replacing=replace,
+                override_sensor=override_sensor,
+            )
+        settle(services, [point])
     for warning in outcome.warnings:
         note(warning)
     document = outcome.to_json(chosen_lang())
@@ -81,3 +103,10 @@ def command(
             for log in document["logs"]
         ],
     )
+
+
+def _user() -> str:
+    try:
+        return f"{getpass.getuser()} (tishina import)"
+    except (KeyError, OSError):  # a container's user may have no name
+        return "tishina import"

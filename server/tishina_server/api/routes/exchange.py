@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, File, HTTPException, Query, Response, UploadFile
 
 from tishina.compliance.rules import PeriodName
-from tishina.formats.encoding import Upload
+from tishina.formats.encoding import OpenFile
 from tishina.formats.export import MEDIA_TYPES, Sheet, to_csv, to_xlsx
 from tishina.formats.logs.options import DateOrder, LogOptions
 from tishina.formats.logs.settings import typed_options
@@ -52,6 +52,9 @@ def import_into_point(
     drop_flat: bool = False,
     windscreen: bool = True,
     replace: bool = False,
+    override_sensor: Annotated[
+        bool, Query(description="Put the weather logs above the point's own sensor. Needs `why`")
+    ] = False,
     lang: Lang = "en",
 ) -> ImportOutcome:
     """Load logs, sent as a multipart form, into a point. The options are those of `tishina import`."""
@@ -89,7 +92,9 @@ def import_into_point(
         level_options=level_options,
         weather_options=weather_options,
     )
-    outcome = import_logs(services, point.id, logs, windscreen=windscreen, replacing=replace)
+    outcome = import_logs(
+        services, point.id, logs, windscreen=windscreen, replacing=replace, override_sensor=override_sensor
+    )
     return outcome.to_json(lang)
 
 
@@ -142,8 +147,8 @@ def export_verdicts(
     return _download(sheet, f"{point.id}-verdicts", file_format, lang)
 
 
-def _uploads(files: list[UploadFile] | None) -> list[Upload]:
-    return [Upload((file.filename or "log")[-200:], file.file.read()) for file in files or ()]
+def _uploads(files: list[UploadFile] | None) -> list[OpenFile]:
+    return [OpenFile((file.filename or "log")[-200:], file.file) for file in files or ()]
 
 
 def _download(sheet: Sheet, name: str, file_format: str, lang: Lang) -> Response:

@@ -10,7 +10,7 @@ from tishina_server.registry.tables import NO_REUSED_IDS, Base, Millis
 class ImportedFile(Base):
     """A file that was loaded into a point. The record outlives the point, so it names that as text.
 
-    `node_id` is the name under which the store keeps what was read.
+    `node_id` is the name under which the store keeps what was read. A repeat has `added` nothing.
     """
 
     __tablename__ = "imported_files"
@@ -21,6 +21,7 @@ class ImportedFile(Base):
     point_id: Mapped[str] = mapped_column(index=True)
     node_id: Mapped[str] = mapped_column(index=True)
     kind: Mapped[str]
+    added: Mapped[bool]
     name: Mapped[str]
     sha256: Mapped[str]
     size_bytes: Mapped[int] = mapped_column(BigInteger)

@@ -1,0 +1,72 @@
+"""The record of each imported file, and its bytes. They lie in the registry, so a backup holds them."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from itertools import count, islice
+
+from sqlalchemy import func, insert, select
+from sqlalchemy.orm import Session
+
+from tishina.formats.lines import Original
+from tishina.formats.logs.long import FileRead
+from tishina.formats.spool import blocks
+from tishina.quantities import Kind
+from tishina_server.registry.causes import current_act
+from tishina_server.registry.tables.logs import FileChunk, ImportedFile
+from tishina_server.registry.tables.places import Point
+from tishina_server.services import Services
+
+_CHUNK_BYTES = 1 << 17  # fixed, since a copy that a crash cut short is continued by the count of its chunks
+_CHUNKS_PER_WRITE = 16  # a long write would hold up ingest on SQLite
+_LONGEST_NAME = 200
+
+
+def keep_original(services: Services, original: Original) -> None:
+    """Store a file's bytes, unless they are there already."""
+    with services.locks.held("originals"):
+        with services.sessions() as db:
+            kept = db.scalars(select(func.count()).where(FileChunk.sha256 == original.sha256)).one()
+        chunks = islice(enumerate(blocks(original.file, _CHUNK_BYTES)), kept, None)
+        while rows := [
+            {"sha256": original.sha256, "number": number, "data": zlib.compress(chunk, 3)}
+            for number, chunk in islice(chunks, _CHUNKS_PER_WRITE)
+        ]:
+            with services.sessions.begin() as db:
+                db.execute(insert(FileChunk), rows)
+
+
+def original_bytes(services: Services, sha256: str) -> Iterator[bytes]:
+    """Yield a file a chunk at a time. No transaction stays open while a slow client reads."""
+    for number in count():
+        with services.sessions() as db:
+            data = db.scalar(select(FileChunk.data).filter_by(sha256=sha256, number=number))
+        if data is None:
+            return
+        yield zlib.decompress(data)
+
+
+def record_files(
+    db: Session, point_id: str, node_id: str, kind: Kind, files: Sequence[FileRead], *, changed: bool
+) -> None:
+    """Record files under the act that is under way.
+
+    A file that is on record already is recorded again only if this import has `changed` something.
+    """
+    cause, site_id = current_act().cause, db.get_one(Point, point_id).site_id
+    same = {"site_id": site_id, "point_id": point_id, "node_id": node_id, "kind": kind}
+    known = set() if changed else set(db.scalars(select(ImportedFile.sha256).filter_by(**same)))
+    rows = [
+        ImportedFile(
+            **same,
+            added=changed,
+            name="".join(c if c.isprintable() else "_" for c in file.name[-_LONGEST_NAME:]),
+            sha256=file.original.sha256,
+            size_bytes=file.original.size_bytes,
+            uploaded_by=cause.by,
+            uploaded_ms=cause.at_ms,
+            **file.span._asdict(),
+        )
+        for file in files
+        if file.original.sha256 not in known
+    ]
+    db.add_all(rows)
