@@ -72,14 +72,15 @@ def _send(site: Site, channel: AlertChannel, episode: Episode, *, is_all_clear: 
     title = f"{site.name}: {KINDS[cast(Kind, episode.kind)].to(lang)}"
     if site.simulated:
         title += f" ({SIMULATED_STAMP.to(lang)})"
-    tone: Tone = "warning"
+    is_seal = episode.kind == "seal"
+    tone: Tone = "info" if is_seal else "warning"
     if is_all_clear:
         # An allowance ends with its period, which may well be exceeded.
         tone, word = ("info", _OUTCOME) if episode.kind == "allowance" else ("success", _ALL_CLEAR)
         title = f"{word.to(lang)}. {title}"
     facts = {
         "episode": episode.id,
-        "state": "ended" if is_all_clear else "began",
+        "state": "made" if is_seal else "ended" if is_all_clear else "began",
         "site": site.id,
         "kind": episode.kind,
         "subject": episode.subject,

@@ -10,6 +10,7 @@ _MEDIA_TYPES = MEDIA_TYPES | {
     "geojson": "application/geo+json",
     "dxf": "image/vnd.dxf",
     "toml": "application/toml",
+    "html": "text/html",
 }
 
 

@@ -10,7 +10,11 @@ from msgspec.structs import replace
 from tishina.formats.toml import read_toml
 
 _Port = Annotated[int, msgspec.Meta(ge=0, le=65535)]
-_PATHS = ("data", "tls_cert", "tls_key", "broker_ca_file", "store_ca_file", "mosquitto_password_file")
+_Url = Annotated[str, msgspec.Meta(pattern=r"^https?://\S+$", max_length=2000)]
+_PATHS = (
+    *("data", "tls_cert", "tls_key", "mosquitto_password_file"),
+    *("broker_ca_file", "store_ca_file", "time_stamp_ca_file"),
+)
 _SECRETS = ("broker", "store", "store_token", "registry")
 
 
@@ -34,6 +38,8 @@ class ServerConfig(msgspec.Struct, forbid_unknown_fields=True):
     keep_seconds_days: Annotated[int, msgspec.Meta(ge=1, le=36_500)] | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     version: Literal[1] = 1
+    time_stamp_url: _Url | None = None
+    time_stamp_ca_file: str | None = None
 
     def __post_init__(self) -> None:
         if bool(self.tls_cert) != bool(self.tls_key):

@@ -1,0 +1,3 @@
+from tests.server.alerts.conftest import plant
+
+__all__ = ["plant"]
