@@ -10,7 +10,7 @@ from typing import NamedTuple
 from tishina import wire
 from tishina.series import Span, merged
 from tishina.signing.chain import Gap
-from tishina_edge.delivery.outbox_file import STORED, UNSIGNED, WAITING, DiskError, OutboxFile
+from tishina_edge.delivery.outbox_file import STORED, UNSIGNED, WAITING, DamageError, DiskError, OutboxFile
 from tishina_edge.delivery.outbox_room import NO_SPAN, Room
 from tishina_edge.delivery.outbox_tables import DROPPED, GAP, add_span, number, setting
 
@@ -224,7 +224,10 @@ class Outbox:
             for state in (WAITING,) if signed_only else (WAITING, UNSIGNED):
                 keys = db.execute(query, (state, limit + len(skip)))
                 for key in [key for (key,) in keys if key not in skip][:limit]:
-                    found += db.execute("SELECT key, payload FROM messages WHERE key = ?", (key,))
+                    row = db.execute("SELECT payload FROM messages WHERE key = ?", (key,)).fetchone()
+                    if not row or not isinstance(row[0], bytes):
+                        raise DamageError(f"message {key} is in the index and not in the table")
+                    found.append((key, row[0]))
         return found[:limit]
 
     def settle(self, answers: Sequence[tuple[int, wire.Ack]]) -> None:
@@ -283,6 +286,8 @@ class Outbox:
             tables = (_UNSTORED, "undated", "aside WHERE refused")
             waiting, undated, refused = (number(db, f"SELECT count(*) FROM {table}") for table in tables)
             size, nearly_full = setting(db, "bytes") or 0, nearly_full or self._room.share_taken(db) > 0.9
+            if size and not (waiting or undated or number(db, "SELECT EXISTS (SELECT 1 FROM aside)")):
+                raise DamageError(f"{size} bytes of messages are missing from the index")
             query = "SELECT start_ms, end_ms FROM spans WHERE what = ? ORDER BY end_ms DESC LIMIT ?"
             dropped += [Span(*row) for row in db.execute(query, (DROPPED, _DROPS_REPORTED))]
         free, latest = self._room.disk_free_bytes(), merged(dropped)[-_DROPS_REPORTED:]

@@ -64,11 +64,28 @@ _TO_FORMAT_2 = (
     "PRAGMA user_version = 2",
 )
 
+# Damage can leave a schema that parses and has a name wrong. These touch every column and trigger.
+_PROBES = (
+    "SELECT name, value FROM settings",
+    "SELECT what, end_ms, start_ms FROM spans LIMIT 1",
+    "SELECT key, start_ms, end_ms, payload, state, chain, seq FROM messages LIMIT 0",
+    "SELECT key, start_ms, end_ms, boot, offset_ms, battery, payload FROM undated LIMIT 0",
+    "SELECT key, start_ms, end_ms, refused, reason, payload FROM aside LIMIT 0",
+    *(f"EXPLAIN INSERT INTO {table} DEFAULT VALUES" for table in ("messages", "undated", "aside")),
+    *(f"EXPLAIN DELETE FROM {table}" for table in ("messages", "undated", "aside")),
+    "EXPLAIN UPDATE messages SET state = 0",
+)
+_FAILURES = (sqlite3.DatabaseError, UnicodeDecodeError)  # the second, if SQLite's message quotes damaged text
+
 _log = logging.getLogger(__name__)
 
 
 class DiskError(Exception):
     """A transaction changed nothing, because the disk is full or failing. It has been logged."""
+
+
+class DamageError(sqlite3.DatabaseError):
+    """Damage that SQLite has not noticed. Raise it inside a transaction."""
 
 
 class OutboxFile:
@@ -83,7 +100,7 @@ class OutboxFile:
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             try:
                 self._open()
-            except sqlite3.DatabaseError as error:
+            except _FAILURES as error:
                 if not _is_damage(error):
                     raise
                 self._start_afresh()
@@ -115,7 +132,7 @@ class OutboxFile:
                 with self._db:
                     self._db.execute("BEGIN")
                     yield self._db
-            except sqlite3.DatabaseError as error:
+            except _FAILURES as error:
                 self._recover(error)
                 raise DiskError(str(error)) from error
             finally:
@@ -128,6 +145,7 @@ class OutboxFile:
 
     def _open(self) -> None:
         self._db = sqlite3.connect(self.path, check_same_thread=False, isolation_level=None)
+        self._db.execute("PRAGMA cell_size_check = ON")  # or new rows may be written into a damaged page
         found = self._db.execute("PRAGMA user_version").fetchone()[0]
         if found > FORMAT:
             self._db.close()
@@ -148,9 +166,13 @@ class OutboxFile:
                 if self._db.execute("PRAGMA user_version").fetchone()[0] == 1:  # unless another has done it
                     for statement in _TO_FORMAT_2:
                         self._db.execute(statement)
-        self._db.execute(
-            "SELECT value FROM settings"
-        ).fetchall()  # damage here must show before they are used
+        try:
+            for probe in _PROBES:
+                self._db.execute(probe).fetchall()
+        except sqlite3.OperationalError as error:
+            if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) != sqlite3.SQLITE_ERROR:
+                raise
+            raise DamageError(str(error)) from error
 
     def _start_afresh(self) -> None:
         kept = self.path.with_name(f"damaged-{time.time_ns()}.sqlite")
@@ -166,7 +188,7 @@ class OutboxFile:
             "INSERT INTO sqlite_sequence VALUES ('messages', ?)", ((1 + secrets.randbits(16)) << 32,)
         )
 
-    def _recover(self, error: sqlite3.DatabaseError) -> None:
+    def _recover(self, error: Exception) -> None:
         if time.monotonic() - self._logged_s >= 60:
             _log.error("the outbox cannot use the disk: %s", error)
             self._logged_s = time.monotonic()
@@ -177,5 +199,7 @@ class OutboxFile:
                 self._db.execute("PRAGMA wal_checkpoint(RESTART)")  # lets the log reuse its own space
 
 
-def _is_damage(error: sqlite3.DatabaseError) -> bool:
+def _is_damage(error: Exception) -> bool:
+    if isinstance(error, DamageError | UnicodeDecodeError):
+        return True
     return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)

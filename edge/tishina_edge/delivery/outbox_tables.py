@@ -1,6 +1,7 @@
 """The outbox's two small tables: named settings, and named spans of time."""
 
 import sqlite3
+import zlib
 from typing import Any, TypeVar
 
 import msgspec
@@ -26,16 +27,19 @@ def setting(db: sqlite3.Connection, name: str) -> Any:
 
 
 def read_record(db: sqlite3.Connection, name: str, kind: type[_Record]) -> _Record | None:
-    """Return what `write_record` kept, or None if there is none that can be read."""
+    """Return what `write_record` kept, or None if there is none or it is damaged."""
+    kept = setting(db, name)
+    if not isinstance(kept, bytes) or kept != _with_checksum(kept[:-4]):
+        return None
     try:
-        return msgspec.msgpack.decode(setting(db, name), type=kind)
-    except (TypeError, ValueError, msgspec.DecodeError):
+        return msgspec.msgpack.decode(kept[:-4], type=kind)
+    except msgspec.DecodeError:
         return None
 
 
 def write_record(db: sqlite3.Connection, name: str, record: object) -> None:
     """Keep `record` as a setting."""
-    row = (msgspec.msgpack.encode(record), name)
+    row = (_with_checksum(msgspec.msgpack.encode(record)), name)
     if not db.execute("UPDATE settings SET value = ? WHERE name = ?", row).rowcount:
         db.execute("INSERT INTO settings (value, name) VALUES (?, ?)", row)
 
@@ -54,3 +58,7 @@ def add_span(db: sqlite3.Connection, what: str, span: Span) -> list[Span]:
     (union,) = merged([span, *earlier])
     db.execute("INSERT INTO spans VALUES (?, ?, ?)", (what, union.end_ms, union.start_ms))
     return earlier
+
+
+def _with_checksum(content: bytes) -> bytes:
+    return content + zlib.crc32(content).to_bytes(4)

@@ -69,6 +69,10 @@ def zero(content, first, count=1):
     content[first * PAGE : (first + count) * PAGE] = bytes(count * PAGE)
 
 
+def replace(content, old, new):
+    content[:] = content.replace(old, new)
+
+
 def scatter(content):
     chance = random.Random(1)
     for page in [0, *chance.sample(range(len(content) // PAGE), 12)]:
@@ -80,6 +84,8 @@ DAMAGE = {
     "the first 20 pages, with every root": (lambda content: zero(content, 0, 20), 50),
     "20 pages in the middle": (lambda content: zero(content, 100, 20), 41),
     "the last third cut off": (lambda content: content.__delitem__(slice(len(content) * 2 // 3, None)), 25),
+    "a byte of the schema": (lambda content: replace(content, b"TABLE aside", b"TABL\xd9 aside"), 50),
+    "a column's name": (lambda content: replace(content, b"reason TEXT", b"reasom TEXT"), 50),
     "13 pages of noise": (scatter, 30),
 }
 
@@ -137,3 +143,26 @@ def test_damage_found_while_running_loses_no_new_message_and_no_late_ack_frees_a
         assert Salvage(outbox).some(0, T0 * 1000, pages=999)
         outbox.settle([(key, wire.Ack(1, "", "stored")) for key in range(COUNT)])
         assert seconds_of(rows(waiting(outbox))) == list(range(ACKED * BATCH_S, END_S + 2 * BATCH_S))
+
+
+def test_a_damaged_head_is_not_followed(filled, tmp_path):
+    closed, _, _, head = filled
+    shutil.copytree(closed, tmp_path, dirs_exist_ok=True)
+    path = tmp_path / "outbox.sqlite"
+    path.write_bytes(path.read_bytes().replace(head.hash, bytes(32)))
+    with closing(Outbox(path)) as outbox:
+        assert ChainKeeper(outbox, "n").signer.head is None
+
+
+@pytest.mark.parametrize("hidden_from", ["table", "index"])
+def test_messages_that_vanish_with_no_error_from_sqlite_count_as_damage(tmp_path, hidden_from):
+    with closing(Outbox(path := tmp_path / "outbox.sqlite")) as outbox:
+        outbox.put(b"message")
+        with outbox.file.transaction() as db:
+            name = "messages" if hidden_from == "table" else "messages_by_time"
+            (root,) = db.execute("SELECT rootpage FROM sqlite_master WHERE name = ?", (name,)).fetchone()
+    with path.open("r+b") as file:
+        file.seek((root - 1) * PAGE + 3)
+        file.write(bytes(2))  # the page's count of rows
+    with closing(Outbox(path)) as outbox:
+        assert not outbox.newest(9) and not outbox.usage().waiting and outbox.file.damaged
