@@ -109,7 +109,8 @@ def test_typed_and_withdrawn_checks_an_attestation_and_the_seal_are_dated(api, s
     for hours, reading_db in ((-1, 94), (4, 84.12), (9, 94)):
         check = {"time": at(hours), "reference_db": 94, "reading_db": reading_db}
         ok(api.post("/nodes/fence-node/calibrations", json=check))
-    ok(api.delete("/nodes/fence-node/calibrations", params={"time": at(4)}))
+    (low,) = (one for one in ok(api.get("/nodes/fence-node/calibrations")) if one["reading_db"] < 90)
+    ok(api.delete(f"/nodes/fence-node/calibrations/{low['id']}"))
     ok(api.post("/points/fence/attestations", json={**between(0, HOUR), "by": "Guard"}))
     seal = ok(api.post("/sites/plant/seals"))
     text, when = draft(api), r"20\d\d-\d\d-\d\d \d\d:\d\d"
