@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from tishina.compliance.history import Cause, Change
 from tishina.compliance.verdict import Verdict
 from tishina.documents.blocks import Block, Cell, Content, Heading, Paragraph, Table
-from tishina.phrases import phrase
+from tishina.phrases import listed, phrase
 from tishina.protocol.content import Place
 from tishina.protocol.words import PERIOD, POINT, joined, moment_text, period_text, shortened
 from tishina.text import Text
@@ -79,7 +79,17 @@ def history_blocks(places: Sequence[Place]) -> Iterator[Block]:
                 change.after.text,
             ]
             for number, title, change in acts[cause]
+            if not _left_alone(change)
         ]
+        if alone := [
+            joined([str(n), title], ": ") for n, title, change in acts[cause] if _left_alone(change)
+        ]:
+            text = phrase(
+                "The result stayed as it was at point {x}",
+                "Результат остался прежним в точке {x}",
+                x=listed(alone),
+            )
+            rows.append([Cell(text, columns=4)])
     yield Heading(Text("History of changes", "История изменений"))
     yield Paragraph(
         Text(
@@ -98,6 +108,11 @@ def history_blocks(places: Sequence[Place]) -> Iterator[Block]:
         "Когда, кто, что и почему; результаты до и после изменения",
     )
     yield Table([head], rows, caption, [0, 1, 2.2, 2.2], [0, 1, 2, 3])
+
+
+def _left_alone(change: Change) -> bool:
+    """An act such as registering an instrument touches every period, and alters only their warnings."""
+    return change.before == change.after
 
 
 def _cause_text(cause: Cause, place: Place) -> Text:

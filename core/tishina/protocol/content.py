@@ -138,13 +138,12 @@ class Place:
 
     @cached_property
     def origins(self) -> list[Origin]:
-        """Where each result's levels come from, cut to the time that was measured, in order."""
+        """Where each result's levels come from, in order, cut to its counted time if they have any."""
         cut = (
-            msgspec.structs.replace(origin, span=shared)
+            msgspec.structs.replace(origin, span=shared.overlap(verdict.measured or shared) or shared)
             for verdict in self.verdicts
             for origin in verdict.origins
-            if (verdict.measured or any(verdict.left_out_s.values()))
-            and (shared := origin.span.overlap(verdict.measured or verdict.span))
+            if (shared := origin.span.overlap(judged_span(verdict)))
         )
         return sorted(cut, key=lambda origin: origin.span)
 

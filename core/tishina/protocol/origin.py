@@ -23,7 +23,8 @@ _UNCHECKED = Text(
 def origin_blocks(protocol: Protocol) -> Iterator[Block]:
     """Return the section on the data of a server's document. Logs on the command line have none."""
     places = protocol.places
-    if not (rows := _source_rows(places)):
+    rows, checked = _source_rows(places), any(place.checked for place in places)
+    if not rows and not checked:
         return
     yield Heading(Text("Origin of the data", "Происхождение данных"))
     head = [
@@ -32,13 +33,14 @@ def origin_blocks(protocol: Protocol) -> Iterator[Block]:
         Text("Time", "Время"),
         Text("Fingerprint of the signing key", "Отпечаток ключа подписи"),
     ]
-    yield Table([head], rows, Text("Nodes and logs", "Посты и журналы"), [0, 1.3, 1.5, 1.5], [1])
+    if rows:
+        yield Table([head], rows, Text("Nodes and logs", "Посты и журналы"), [0, 1.3, 1.5, 1.5], [1])
     for number, place in enumerate(places, 1):
         yield from _file_blocks(number, place)
-    if any(place.checked for place in places):
+    if lines := by_point([list(_check_lines(place)) for place in places]):
         yield Paragraph(Text("The check before issuing:", "Проверка перед выдачей:"))
-        yield Bullets(by_point([list(_check_lines(place)) for place in places]))
-    else:
+        yield Bullets(lines)
+    elif not checked:
         yield Paragraph(_UNCHECKED)
     yield from _seal_blocks(protocol.seal, places)
 
@@ -97,16 +99,19 @@ def _file_blocks(number: int, place: Place) -> Iterator[Block]:
 
 def _check_lines(place: Place) -> Iterator[Text]:
     """Say what the check has reached and what it could not. What it has found is among the notices."""
-    if not (checked := place.checked) or not (origins := place.origins):
+    if not (checked := place.checked):
         return
-    kept = Span(checked.seconds_from_ms, max(origin.span.end_ms for origin in origins))
-    reached = [(origin, shared) for origin in origins if (shared := origin.span.overlap(kept))]
+    reached = [
+        (origin, shared)
+        for origin in place.origins
+        if (shared := origin.span.overlap(Span(checked.seconds_from_ms, origin.span.end_ms)))
+    ]
     if reached:
         yield Text(
             "The results were calculated again from the stored seconds, and this protocol is made from those",
             "Результаты заново рассчитаны по хранимым посекундным данным, и протокол составлен по ним",
         )
-    gone = Span(0, checked.seconds_from_ms)
+    gone, heard = Span(0, checked.seconds_from_ms), [v.measured for v in place.verdicts if v.measured]
     for spans, en, ru in (
         (
             [span for origin, span in reached if origin.fingerprints],
@@ -120,11 +125,11 @@ def _check_lines(place: Place) -> Iterator[Text]:
             "Не проверено: данные за {when} не подписаны, поэтому их правку обнаружить нельзя",
         ),
         (
-            [shared for origin in origins if (shared := origin.span.overlap(gone))],
+            [shared for span in heard if (shared := span.overlap(gone))],
             "Not checked: the seconds of {when} have been deleted by retention, so the results rest on "
-            "the stored minutes",
+            "what was stored of them",
             "Не проверено: посекундные данные за {when} удалены по сроку хранения, поэтому результаты "
-            "опираются на хранимые минутные значения",
+            "опираются на сохранённые по ним сводные значения",
         ),
     ):
         if spans:

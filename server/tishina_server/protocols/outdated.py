@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import msgspec
+from sqlalchemy.orm import Session
 from typing_extensions import TypedDict
 
 from tishina.compliance.decision import Outcome
@@ -25,6 +26,7 @@ from tishina.text import Lang, Text
 from tishina.times import time_zone, to_ms
 from tishina_server.protocols.gathering import declared_measurements
 from tishina_server.registry.tables.places import Point
+from tishina_server.results.analysis import vibration_verdicts
 from tishina_server.results.measurements import details_of, measurement_verdict
 from tishina_server.results.point_setup import PointSetup
 from tishina_server.results.stored import current
@@ -46,6 +48,23 @@ class ChangedPeriodJson(TypedDict):
     issued: StandingJson
     now: StandingJson | None
     history: list[ChangeJson]
+
+
+class ChangedVibrationJson(TypedDict):
+    """A verdict on vibration as it was issued and as it is now. These have no history."""
+
+    point: str
+    date: IsoDate
+    period: PeriodName
+    issued: Outcome
+    now: Outcome | None
+
+
+class _Vibration(msgspec.Struct):
+    date: datetime.date
+    period: PeriodName
+    rules: str
+    verdict: Outcome
 
 
 class _Times(msgspec.Struct):
@@ -84,6 +103,7 @@ class _Issued(_Result):
 class _IssuedPoint(msgspec.Struct):
     timezone: str
     periods: list[_Issued]
+    vibration: list[_Vibration]
     set_aside: list[_Issued] = []
 
 
@@ -100,15 +120,48 @@ class Issue(NamedTuple):
     made_ms: int
 
 
-def changed_periods(services: Services, issue: Issue, lang: Lang) -> list[ChangedPeriodJson]:
-    """Return the results on noise that are no longer as they were issued."""
+def changed_results(
+    services: Services, issue: Issue, lang: Lang
+) -> tuple[list[ChangedPeriodJson], list[ChangedVibrationJson]]:
+    """Return the results on noise and on vibration that are no longer as they were issued."""
+    noise: list[ChangedPeriodJson] = []
+    vibration: list[ChangedVibrationJson] = []
     points = msgspec.json.decode(issue.inputs, type=_Inputs).points
-    return [
-        line
-        for point_id, point in zip(issue.point_ids, points, strict=True)
-        if point.periods
-        for line in _point_lines(services, issue, point_id, point, lang)
-    ]
+    for point_id, point in zip(issue.point_ids, points, strict=True):
+        noise += _point_lines(services, issue, point_id, point, lang) if point.periods else ()
+        vibration += _vibration_lines(services, issue, point_id, point) if point.vibration else ()
+    return noise, vibration
+
+
+def _point_row(db: Session, issue: Issue, point_id: str) -> Point | None:
+    """Another site may have taken the id of a point that was removed."""
+    row = db.get(Point, point_id)
+    return row if row and row.site_id == issue.site_id else None
+
+
+def _vibration_lines(
+    services: Services, issue: Issue, point_id: str, point: _IssuedPoint
+) -> Iterator[ChangedVibrationJson]:
+    now: dict[tuple[datetime.date, PeriodName], Outcome] = {}
+    with services.sessions() as db:
+        row = _point_row(db, issue, point_id)
+        setup = PointSetup.load(db, row) if row else None
+    for day, name in {one.date: one.rules for one in point.vibration}.items():
+        with suppress(InputError):  # the rule set is gone, or the point is no longer a dwelling
+            with services.sessions() as db:
+                rules = resolve_rules(db, issue.site_id, name)
+            judged = vibration_verdicts(services, setup.on(day).under(rules), day, day) if setup else ()
+            now |= {(day, one.period): one.verdict for one in judged}
+    for one in point.vibration:
+        if (outcome := now.get((one.date, one.period))) != one.verdict:
+            day_text = one.date.isoformat()
+            yield {
+                "point": point_id,
+                "date": day_text,
+                "period": one.period,
+                "issued": one.verdict,
+                "now": outcome,
+            }
 
 
 def _point_lines(
@@ -116,8 +169,7 @@ def _point_lines(
 ) -> Iterator[ChangedPeriodJson]:
     first, last = min(one.date for one in point.periods), max(one.date for one in point.periods)
     with services.sessions() as db:
-        row = db.get(Point, point_id)
-        exists = row is not None and row.site_id == issue.site_id  # another site may have taken its id
+        exists = _point_row(db, issue, point_id) is not None
     found = current(services, point_id).verdicts(first, last, _Stored) if exists else []
     stored = {(one.date, one.period): one for one in found}
     with services.sessions() as db:

@@ -20,7 +20,7 @@ from tishina.protocol.content import Particulars, Protocol, tally
 from tishina.text import Lang
 from tishina.times import from_ms
 from tishina_server.protocols.inputs import inputs_json
-from tishina_server.protocols.outdated import ChangedPeriodJson, Issue, changed_periods
+from tishina_server.protocols.outdated import ChangedPeriodJson, ChangedVibrationJson, Issue, changed_results
 from tishina_server.registry.tables.protocols import IssuedProtocol, ProtocolFile
 from tishina_server.runtime.clock import now_ms
 from tishina_server.services import Services
@@ -60,6 +60,7 @@ class ProtocolJson(TypedDict):
     changed: bool
     skipped: str | None
     changes: NotRequired[list[ChangedPeriodJson]]
+    vibration_changes: NotRequired[list[ChangedVibrationJson]]
     points: NotRequired[list[NamedJson]]
     first: NotRequired[IsoDate]
     last: NotRequired[IsoDate]
@@ -93,6 +94,7 @@ class Marks(NamedTuple):
     """What the register says of a protocol besides what was frozen with it."""
 
     changes: list[ChangedPeriodJson]
+    vibration: list[ChangedVibrationJson]
     skipped: str | None
 
 
@@ -103,7 +105,7 @@ def marks_of(services: Services, row: IssuedProtocol, lang: Lang) -> Marks:
         inputs, skipped = inputs_of(db, row), skipped_before(db, row.year, row.sequence)
     point_ids = [point["id"] for point in summary.points]
     issue = Issue(row.site_id, point_ids, inputs, summary.made_ms or row.issued_ms)
-    return Marks(changed_periods(services, issue, lang), skipped.to(lang) if skipped else None)
+    return Marks(*changed_results(services, issue, lang), skipped.to(lang) if skipped else None)
 
 
 def number_of(row: IssuedProtocol) -> str:
@@ -190,7 +192,7 @@ def protocol_json(row: IssuedProtocol, marks: Marks, *, in_full: bool) -> Protoc
         "confidential": row.complaint_id is not None,
         "issued": {"at": from_ms(row.issued_ms).isoformat()},
         "annulled": {"at": from_ms(row.annulled_ms).isoformat()} if row.annulled_ms else None,
-        "changed": bool(marks.changes),
+        "changed": bool(marks.changes or marks.vibration),
         "skipped": marks.skipped,
     }
     if not in_full:
@@ -202,6 +204,7 @@ def protocol_json(row: IssuedProtocol, marks: Marks, *, in_full: bool) -> Protoc
     return {
         **line,
         "changes": marks.changes,
+        "vibration_changes": marks.vibration,
         "points": summary.points,
         "first": summary.first.isoformat(),
         "last": summary.last.isoformat(),

@@ -6,6 +6,7 @@ import re
 
 import pytest
 from sqlalchemy import delete, select
+from tishina_server.seals.making import make_seal
 
 from tests.core.compliance.rig import HOUR, NIGHT, after, log
 from tests.core.protocol.reading import in_order
@@ -94,7 +95,8 @@ def test_a_log_that_replaces_a_night_is_named_and_gets_nothing_of_the_nodes(api,
     ok(api.put(f"/sites/plant/instruments/{made['id']}", json={**meter, "nodes": sorted(set(nodes))}))
 
     text = draft(api)
-    assert "48906-12" not in text and "93.88" not in text
+    equipment, _ = text.split("Origin of the data")
+    assert "48906-12" not in equipment and "93.88" not in equipment
     for part in (
         "the file quiet.csv, uploaded by",
         hashlib.sha256(data).hexdigest(),
@@ -112,11 +114,11 @@ def test_typed_and_withdrawn_checks_an_attestation_and_the_seal_are_dated(api, s
     (low,) = (one for one in ok(api.get("/nodes/fence-node/calibrations")) if one["reading_db"] < 90)
     ok(api.delete(f"/nodes/fence-node/calibrations/{low['id']}"))
     ok(api.post("/points/fence/attestations", json={**between(0, HOUR), "by": "Guard"}))
-    seal = ok(api.post("/sites/plant/seals"))
+    seal = make_seal(services, "plant")
     text, when = draft(api), r"20\d\d-\d\d-\d\d \d\d:\d\d"
     assert re.search(f"84.12 node fence-node; typed in by .*? on {when}; withdrawn by .*? on {when}", text)
     assert re.search(f"Guard; stated on {when}", text)
-    assert seal["digest"] in text and "It does not cover unsigned data" in text
+    assert seal.digest in text and "It does not cover unsigned data" in text
 
 
 def test_each_period_is_judged_and_described_by_the_terms_of_its_date(api, services):

@@ -89,7 +89,8 @@ def test_a_draft_holds_what_the_server_knows_and_takes_no_number(api, services):
         assert part in text
     for part in ("night 7 h 49 49 45 52 60", "air −12 °C", "are simulated", "Levels over time"):
         assert part in text
-    assert "91.11" not in text and "92.22" not in text
+    equipment, _ = text.split("Origin of the data")  # the history tells of each check that was typed in
+    assert "91.11" not in equipment and "92.22" not in equipment
     assert "Calibration both before and after is not on record" not in text
     assert api.get("/sites/plant/protocols").json() == []
 
@@ -219,6 +220,11 @@ def test_vibration_in_a_dwelling_is_part_of_the_protocol(api, services):
     issued = issue(api)
     assert issued["verdict"] == "exceeded"
     assert "Vibration exceeds the limits" in in_order(api.get(f"/protocols/{issued['id']}/pdf").content)
+    assert not issued["changed"]
+    exclusion = {"start": at(0), "end": at(8), "reason": "alarm"}
+    api.post("/points/fence/exclusions", json=exclusion).raise_for_status()
+    (change,) = api.get(f"/protocols/{issued['id']}").json()["vibration_changes"]
+    assert (change["issued"], change["now"]) == ("exceeded", "insufficient_data")
 
 
 @pytest.mark.parametrize(
