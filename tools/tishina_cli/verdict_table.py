@@ -64,7 +64,7 @@ def _outcome(period: _Json) -> Text:
             db=_level(former["LAeq"]),
             limit=former["limit"]["LAeq"],
         )
-    return outcome
+    return phrase("{x}; changed", "{x}; изменено", x=outcome) if period.get("changed") else outcome
 
 
 def _share(period: _Json) -> Text:

@@ -17,7 +17,8 @@ _MOST_LETTERS = 1000
 
 def was_excess(verdict: Verdict) -> bool:
     """Say whether a change has taken an excess away, and it has not come back."""
-    return verdict.verdict != "exceeded" and any(change.ends_excess for change in verdict.history)
+    ended = (change for change in verdict.history if change.ends_excess)
+    return any(verdict.verdict != "exceeded" or change.before.vibration == "exceeded" for change in ended)
 
 
 def changed_sentences(places: Sequence[Place]) -> Iterator[Text]:

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Iterable
 
 from tishina.complaints.records import DiaryEntry
+from tishina.compliance.history import Standing
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.vibration import VibrationVerdict
 from tishina.compliance.wording import OUTCOMES, PERIODS, clock_span
@@ -108,15 +109,21 @@ def outcome_cell(verdict: Verdict | VibrationVerdict) -> Cell:
     text = joined(
         [OUTCOMES[verdict.verdict], Text("provisional", "предварительно") if verdict.provisional else ""]
     )
-    former = verdict.former if isinstance(verdict, Verdict) else None
-    if former:
-        was, level_db = OUTCOMES[former.before.verdict], former.before.LAeq
-        level = "" if level_db is None else f"LAeq\xa0{round_half_up(level_db):.0f}"
-        text = phrase(
-            "{x}\nchanged; was: {was}", "{x}\nизменено; было: {was}", x=text, was=joined([was, level])
-        )
+    if verdict.changed:
+        former = verdict.former if isinstance(verdict, Verdict) else None
+        mark = joined([Text("changed", "изменено"), _was(former.before) if former else ""], "; ")
+        text = joined([text, mark], "\n")
     if verdict.verdict == "exceeded":
         return Cell(text, tone="bad")
-    if former:
+    if verdict.changed:
         return Cell(text, tone="strong")
     return Cell(text, tone="good" if verdict.verdict == "compliant" else "plain")
+
+
+def _was(former: Standing) -> Text:
+    parts: list[Words] = [OUTCOMES[former.verdict]]
+    if former.LAeq is not None:
+        parts.append(f"LAeq\xa0{round_half_up(former.LAeq):.0f}")
+    if former.vibration:
+        parts.append(phrase("vibration {x}", "по вибрации — {x}", x=OUTCOMES[former.vibration]))
+    return phrase("was: {x}", "было: {x}", x=joined(parts))

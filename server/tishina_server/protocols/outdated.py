@@ -51,7 +51,7 @@ class ChangedPeriodJson(TypedDict):
 
 
 class ChangedVibrationJson(TypedDict):
-    """A verdict on vibration as it was issued and as it is now. These have no history."""
+    """A verdict on vibration as it was issued and as it is now."""
 
     point: str
     date: IsoDate

@@ -225,6 +225,7 @@ def test_vibration_in_a_dwelling_is_part_of_the_protocol(api, services):
     api.post("/points/fence/exclusions", json=exclusion).raise_for_status()
     (change,) = api.get(f"/protocols/{issued['id']}").json()["vibration_changes"]
     assert (change["issued"], change["now"]) == ("exceeded", "insufficient_data")
+    assert "the former result was exceeded for vibration" in draft(api)
 
 
 @pytest.mark.parametrize(

@@ -64,6 +64,9 @@ def changed_periods(kit: Kit, scope: str, *naming: Column) -> table.Panel:
         Column("former_verdict", Text("Former verdict", "Прежнее заключение"), legend=words.VERDICTS),
         level("former_LAeq", Text("Former LAeq", "Прежний LAeq")),
         level("former_limit", Text("Former limit", "Прежний норматив")),
+        Column(
+            "former_vibration", Text("Former, on vibration", "Прежнее по вибрации"), legend=words.VERDICTS
+        ),
         Column("verdict", Text("Verdict now", "Заключение сейчас"), legend=words.VERDICTS),
         level("LAeq", "LAeq"),
         level("limit_LAeq", Text("LAeq limit", "Норматив LAeq")),

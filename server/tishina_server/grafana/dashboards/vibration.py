@@ -53,6 +53,7 @@ def panels(kit: Kit) -> list[Panel]:
         kit.chart(Text("Wm maxima", "Максимумы Wm"), maxima, unit=words.M_S2, decimals=_DECIMALS).height(7),
         *(_octaves(kit, axis) for axis in AXES),
         parts.latest_first(kit, kit.table(Text("Days and nights", "Дни и ночи"), listing, columns)),
+        parts.changed_periods(kit, queries.POINT),
     ]
 
 
