@@ -315,7 +315,7 @@ def _obligation(
     if counted and all(counted.values()):
         exceeded = any(result.verdict == "exceeded" for found in counted.values() for result in found)
         state = "met_with_excess" if exceeded else "met"
-    changes = [*_change_warnings(within, zone), *_measurement_warnings(within, zone)]
+    changes = [*change_warnings(within, zone), *_measurement_warnings(within, zone)]
     warnings = list(changes)
     if not recorded and any(counted.values()):
         warnings.append(
@@ -345,7 +345,7 @@ def _obligation(
     return Obligation(duty, year, season, state, counted, warnings, changed=bool(changes))
 
 
-def _change_warnings(results: Sequence[tuple[str, Result]], zone: datetime.tzinfo) -> list[Text]:
+def change_warnings(results: Sequence[tuple[str, Result]], zone: datetime.tzinfo) -> list[Text]:
     """Warn of each changed result, whether it counts or not: first of those that were excesses."""
     changes = [(point, result, former) for point, result in results if (former := result.former)]
     texts = {

@@ -5,11 +5,17 @@ of each season are taken. LAmax is not, since one foreign sound in a season woul
 """
 
 import datetime
-from collections.abc import Iterator
 
 from sqlalchemy.orm import Session
 
-from tishina.compliance.production_control import Duty, Mode, Result, obligations, seasons_named
+from tishina.compliance.production_control import (
+    Duty,
+    Mode,
+    Result,
+    change_warnings,
+    obligations,
+    seasons_named,
+)
 from tishina.compliance.rules import load_rules
 from tishina.compliance.wording import SEASONS as SEASON_WORDS
 from tishina.errors import InputError
@@ -40,7 +46,7 @@ def check(db: Session, site_id: str, scene: Scene) -> None:
 def measurements(
     services: Services, site_id: str, scene: Scene, lang: Lang
 ) -> tuple[list[Measurement], list[Text]]:
-    """Return the points' measurements, and a note on each point or season that gave none."""
+    """Return the points' measurements, and notes on changed results and on seasons that gave none."""
     if not scene.project.monitoring:
         return [], []
     placed, notes = [], []
@@ -55,7 +61,9 @@ def measurements(
     missing = {season: dict.fromkeys(entry.point for entry, _ in placed) for season in SEASONS}
     for entry, position in placed:
         point = site.points[entry.point]
-        for season, result in _loudest(services, site, entry):
+        loudest, changes = _loudest(services, site, entry)
+        notes += changes
+        for season, result in loudest:
             missing[season].pop(entry.point, None)
             measurement = Measurement(
                 id=entry.point,
@@ -117,7 +125,10 @@ def _position(db: Session, site_id: str, scene: Scene, entry: Monitoring) -> tup
     return position
 
 
-def _loudest(services: Services, site: SiteControl, entry: Monitoring) -> Iterator[tuple[Season, Result]]:
+def _loudest(
+    services: Services, site: SiteControl, entry: Monitoring
+) -> tuple[list[tuple[Season, Result]], list[Text]]:
+    """Return each season's loudest day and night, and a warning of each changed result in the seasons."""
     point = site.points[entry.point]
     last = entry.last or site.today()
     first = entry.first or last - datetime.timedelta(USUAL_DAYS)
@@ -127,13 +138,17 @@ def _loudest(services: Services, site: SiteControl, entry: Monitoring) -> Iterat
     months = {**load_rules().seasons, **point.rules.seasons, **site.programme.seasons}
     modes = [Mode(mode.span, mode.full_power) for mode in site.modes]
     years = range(first.year, last.year + 2)
+    loudest, changes = [], []
     for season in SEASONS:
         duty = Duty(Text("", ""), Text("", ""), (point.id,), seasons_named([season], months))
         each_year = obligations([duty], years, {point.id: results}, modes, today=last, zone=point.tz)
+        within = [(point.id, result) for result in results if duty.seasons[0].year_of(result.date)]
+        changes += change_warnings(within, point.tz)
         for period in PERIODS:
             counted = [result for year in each_year for result in year.results[point.id, period]]
             if heard := [result for result in counted if result.LAeq is not None]:
-                yield season, max(heard, key=lambda result: result.LAeq or 0)
+                loudest.append((season, max(heard, key=lambda result: result.LAeq or 0)))
+    return loudest, changes
 
 
 def _octaves(services: Services, point: PointSetup, result: Result) -> tuple[float, ...] | None:

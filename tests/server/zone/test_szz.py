@@ -71,6 +71,15 @@ def test_the_loudest_night_that_counts_in_each_season_refines_the_boundary(api, 
     assert rays(api) == approx({"winter": limit_at_m(49), "summer": 399}, rel=0.005)
 
 
+def test_a_night_that_was_changed_away_leaves_a_warning(api, services, node):
+    save(api, monitoring=[FENCE]).raise_for_status()
+    night(services, node, "2026-01-11", 52)
+    whole = {"start": "2026-01-11T23:00+03:00", "end": "2026-01-12T07:00+03:00", "reason": "alarm"}
+    api.post("/points/fence/exclusions", json=whole).raise_for_status()
+    warnings = api.get(f"{ONE}/result").json()["warnings"]
+    assert any("the former result was exceeded, LAeq 52.0 dBA" in warning for warning in warnings)
+
+
 def test_a_night_at_reduced_power_does_not_refine(api, services, node):
     save(api, monitoring=[FENCE]).raise_for_status()
     night(services, node, "2026-01-10", 49)
