@@ -1,14 +1,14 @@
 """Production control: how often each point must be measured, and whether it was (§2.11, §3.7, §4.8)."""
 
 import datetime
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import msgspec
 from typing_extensions import TypedDict
 
 from tishina.compliance.decision import Outcome
-from tishina.compliance.history import ORDINARY, Change, StandingJson, former_change
+from tishina.compliance.history import Change, StandingJson, former_change
 from tishina.compliance.periods import dates_span
 from tishina.compliance.rules import PeriodName, RuleSet
 from tishina.compliance.verdict import Basis, Verdict
@@ -128,7 +128,6 @@ class Result(msgspec.Struct, frozen=True):
     sufficient: bool
     verdict: Outcome
     provisional: bool
-    without_exclusions: dict[str, float | None] | None = None
     changed: bool = False
     history: tuple[Change, ...] = ()
 
@@ -315,7 +314,7 @@ def _obligation(
     if counted and all(counted.values()):
         exceeded = any(result.verdict == "exceeded" for found in counted.values() for result in found)
         state = "met_with_excess" if exceeded else "met"
-    changes = [*change_warnings(within, zone), *_measurement_warnings(within, zone)]
+    changes = change_warnings(within, zone)
     warnings = list(changes)
     if not recorded and any(counted.values()):
         warnings.append(
@@ -360,32 +359,6 @@ def change_warnings(results: Sequence[tuple[str, Result]], zone: datetime.tzinfo
         excesses=sum(rest),
     )
     return [*list(texts)[:_MOST_CHANGES], *([more] if rest else [])]
-
-
-def _measurement_warnings(results: Sequence[tuple[str, Result]], zone: datetime.tzinfo) -> Iterator[Text]:
-    """An act can take a few measured minutes away and move their whole period too little to change it."""
-    for point, result in results:
-        acts = [change.cause for change in result.history if change.cause.kind not in ORDINARY]
-        whole_db = (result.without_exclusions or {}).get("LAeq")
-        cut = whole_db is not None or not result.sufficient
-        if result.basis == "measurement" and acts and cut and not (result.changed or result.shows_excess):
-            both = phrase(
-                "; with the excluded time, its LAeq is {db:db} dBA",
-                "; с исключённым временем его LAeq {db:db} дБА",
-                db=whole_db or 0.0,
-            )
-            yield phrase(
-                "{point}, {r.date}, {period}: a declared measurement lacks some of its time, in a period "
-                "that {a.by} edited on {t:%Y-%m-%d %H:%M}{both}",
-                "{point}, {r.date:%d.%m.%Y}, {period}: в заявленном измерении учтено не всё время, а в его "
-                "период внесена правка ({a.by}, {t:%d.%m.%Y %H:%M}){both}",
-                point=point,
-                r=result,
-                period=PERIODS[result.period],
-                a=acts[-1],
-                t=from_ms(acts[-1].at_ms, zone),
-                both="" if whole_db is None else both,
-            )
 
 
 def _at_full_power(measured: Span, full: list[Span], reduced: list[Span]) -> bool:

@@ -124,6 +124,8 @@ def _was(former: Standing) -> Text:
     parts: list[Words] = [OUTCOMES[former.verdict]]
     if former.LAeq is not None:
         parts.append(f"LAeq\xa0{round_half_up(former.LAeq):.0f}")
+    if former.measurement:
+        parts.append(Text("in a measurement", "по измерению"))
     if former.vibration:
         parts.append(phrase("vibration {x}", "по вибрации — {x}", x=OUTCOMES[former.vibration]))
     return phrase("was: {x}", "было: {x}", x=joined(parts))
