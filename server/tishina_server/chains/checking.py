@@ -7,8 +7,7 @@ from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
 from tishina.quantities import QUANTITIES, Kind
-from tishina.series import DAY_MS, HOUR_MS, Span, merged
-from tishina.signing.spans import without
+from tishina.series import DAY_MS, HOUR_MS, Span, merged, without
 from tishina_server.chains.arrival import no_arrivals
 from tishina_server.chains.blocks import statements
 from tishina_server.chains.keys import node_keys, sent_earlier

@@ -9,9 +9,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from tishina.compliance.provenance import Notice
-from tishina.series import DAY_MS, SECOND_MS, Span, merged
+from tishina.series import DAY_MS, SECOND_MS, Span, merged, without
 from tishina.signing.chain import fingerprint
-from tishina.signing.spans import without
 from tishina.text import Text
 from tishina.times import time_zone
 from tishina_server.chains.keys import key_spans, new_key_spans

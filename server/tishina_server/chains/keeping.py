@@ -7,9 +7,8 @@ from typing import NamedTuple
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from tishina.series import SECOND_MS, Span, merged
+from tishina.series import SECOND_MS, Span, merged, without
 from tishina.signing.chain import STOP, Head, SignedLink
-from tishina.signing.spans import without
 from tishina_server.chains import blocks
 from tishina_server.chains.keys import key_spans, new_key_spans
 from tishina_server.chains.missing import missing_spans

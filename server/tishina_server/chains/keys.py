@@ -10,9 +10,8 @@ from sqlalchemy.orm import Session
 from tishina.compliance.history import Cause, Entry
 from tishina.phrases import phrase
 from tishina.quantities import QUANTITIES, Kind
-from tishina.series import SECOND_MS, Span, merged
+from tishina.series import SECOND_MS, Span, merged, without
 from tishina.signing.chain import fingerprint
-from tishina.signing.spans import without
 from tishina.text import Text
 from tishina.times import from_ms
 from tishina_server.chains.recording import Found, record
@@ -60,15 +59,19 @@ def key_spans(db: Session, node_id: str) -> list[tuple[NodeKey, Span | None]]:
 
 def signed_spans(db: Session, node_id: str) -> list[tuple[Span, str]]:
     """Return the data time for which each key holds, with its fingerprint. Unsigned time is left out."""
+    return signed_and_unsigned(db, node_id)[0]
+
+
+def signed_and_unsigned(db: Session, node_id: str) -> tuple[list[tuple[Span, str]], list[Span]]:
+    """Return `signed_spans`, and the time in which a node with a key is known to have unsigned noise."""
     if not (keys := key_spans(db, node_id)):
-        return []
-    unsigned = select(NodeFinding).filter_by(node_id=node_id, what="unsigned", kind="noise", healed_ms=None)
+        return [], []
+    findings = select(NodeFinding).filter_by(node_id=node_id, what="unsigned", kind="noise", healed_ms=None)
     earlier = sent_earlier([key for key, _ in keys]).rows
     before_key = filter(None, [earlier.get("noise") or earlier.get("weather")])
-    holes = merged([*before_key, *(row.span for row in db.scalars(unsigned))])
-    return [
-        (part, fingerprint(key.public_key)) for key, span in keys if span for part in without([span], holes)
-    ]
+    unsigned = merged([*before_key, *(row.span for row in db.scalars(findings))])
+    named = ((span, fingerprint(key.public_key)) for key, span in keys if span)
+    return [(part, name) for span, name in named for part in without([span], unsigned)], unsigned
 
 
 def new_key_spans(keys: Sequence[tuple[NodeKey, Span | None]]) -> list[tuple[NodeKey, Span]]:

@@ -42,8 +42,8 @@ def time_of(db: Session, chain: Chain, first: int, last: int) -> Span | None:
 
     It is None if there is none, as when they are the first and a server of release 0.1 has stored their rows.
     """
-    own, blocks = LinkBlock.node_id == chain.node_id, select(LinkBlock).limit(1)
-    in_chain = blocks.filter_by(chain_id=chain.id, damaged=False)
+    own = (LinkBlock.node_id == chain.node_id) & ~LinkBlock.damaged
+    in_chain = select(LinkBlock).filter_by(chain_id=chain.id, damaged=False).limit(1)
     before = db.scalar(in_chain.where(LinkBlock.last_seq < first).order_by(LinkBlock.first_seq.desc()))
     after = db.scalar(in_chain.where(LinkBlock.first_seq > last).order_by(LinkBlock.first_seq))
     if after is None:

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from tishina.series import Span, merged
-from tishina.signing.spans import without
+from tishina.series import Span, merged, without
 
 
 def seqs_without(ranges: Iterable[Sequence[int]], holes: Iterable[Sequence[int]] = ()) -> list[list[int]]:

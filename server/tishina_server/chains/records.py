@@ -7,10 +7,10 @@ from typing import NamedTuple
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from tishina.series import SECOND_MS, Span, merged
+from tishina.series import SECOND_MS, Span, merged, without
 from tishina.signing.chain import Check, Link
 from tishina.signing.rows import compare_checks, compare_faults
-from tishina.signing.spans import shared, without
+from tishina.signing.spans import shared
 from tishina_server.chains.blocks import check_span, hull, is_sound
 from tishina_server.chains.keys import Earlier, agree_with_history, node_keys, sent_earlier
 from tishina_server.chains.links import read_blocks

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from sqlalchemy.orm import Session
 
 from tishina.quantities import QUANTITIES, Kind
-from tishina.series import Series, Span, merged
+from tishina.series import Series, Span, merged, without
 from tishina.signing.chain import Rows
 from tishina.signing.rows import RowCheck, Runs, check_rows
-from tishina.signing.spans import covered, shared, without
+from tishina.signing.spans import covered, shared
 from tishina_server.chains.blocks import block_span, hull, is_sound
 from tishina_server.chains.conflicts import same_rows
 from tishina_server.chains.keys import node_keys, sent_earlier

@@ -12,7 +12,8 @@ from tishina.compliance.readings import JUDGED_COLUMNS
 from tishina.compliance.with_history import standing_of, with_history
 from tishina.quantities import Kind
 from tishina.rollup import roll_up
-from tishina.series import HOUR_MS, MINUTE_MS, Series, Span
+from tishina.series import HOUR_MS, MINUTE_MS, Series, Span, merged
+from tishina_server.chains.checking import check_node
 from tishina_server.registry.causes import acting
 from tishina_server.registry.stale import frozen_before_ms, is_stale, mark_point
 from tishina_server.registry.tables.derived import StoredVerdict
@@ -33,7 +34,13 @@ _EDIT = Cause("check", "server", EDITED)
 def check_point(services: Services, point_id: str, span: Span) -> None:
     """Check a point's seconds in `span` against their chains, and its results against the seconds."""
     point = _load(services, point_id)
-    check_periods(services, point_id, point.periods_in(span), from_seconds=True)
+    periods = list(point.periods_in(span))
+    whole = merged([span, *(period.span for period in periods)])
+    for deployment in point.deployments:
+        for shared in filter(None, map(deployment.span.overlap, whole)):
+            for node_id in filter(None, (deployment.node_id, deployment.weather_node_id)):
+                check_node(services, node_id, shared)
+    check_periods(services, point_id, periods, from_seconds=True)
 
 
 def check_periods(

@@ -18,8 +18,10 @@ from tishina.compliance.terms import (
     Verification,
 )
 from tishina.phrases import phrase
-from tishina.series import Span, merged
+from tishina.series import MINUTE_MS, Span, merged, without
 from tishina.times import from_ms, time_zone
+from tishina_server.chains.findings import node_notices
+from tishina_server.chains.keys import signed_and_unsigned
 from tishina_server.registry.logs import broken_since_ms
 from tishina_server.registry.tables.compliance import (
     AttestedWeather,
@@ -52,7 +54,12 @@ def load_circumstances(db: Session, point: Point, deployments: Sequence[Deployme
         ),
         calibrations=tuple(calibrations),
         origins=tuple(origin for deployment in deployments for origin in _origins(db, deployment)),
-        notices=(*notices, *restore_notices(db, deployments), *_log_notices(db, point.site_id, tz)),
+        notices=(
+            *notices,
+            *node_notices(db, deployments),
+            *restore_notices(db, deployments),
+            *_log_notices(db, point.site_id, tz),
+        ),
         instruments=tuple(_instruments(db, deployments)),
     )
 
@@ -77,7 +84,13 @@ def _origins(db: Session, deployment: Deployment) -> Iterator[Origin]:
     if is_log(node_id):
         yield Origin(span, node_id, log=True, files=tuple(log_files(db, node_id)))
         return
-    yield Origin(span, node_id)
+    signed, unsigned = signed_and_unsigned(db, node_id)
+    # An origin is shown if its minutes have data, and the rest of a signed minute has none.
+    unsigned += without([span], (each.widened(MINUTE_MS) for each, _ in signed))
+    parts = [*((each, (name,)) for each, name in signed), *((each, ()) for each in merged(unsigned))]
+    for part, fingerprints in sorted(parts):
+        if shared := part.overlap(span):
+            yield Origin(shared, node_id, fingerprints=fingerprints)
 
 
 def _log_notices(db: Session, site_id: str, tz: tzinfo) -> Iterator[Notice]:

@@ -6,7 +6,8 @@ from tishina.compliance import uncounted
 from tishina.compliance.periods import Period
 from tishina.compliance.provenance import Notice
 from tishina.compliance.uncounted import MAXIMA, displaced_rows
-from tishina.series import Series
+from tishina.series import Series, Span
+from tishina_server.chains.conflicts import other_readings
 from tishina_server.results.point_setup import PointSetup
 from tishina_server.services import Services
 
@@ -17,4 +18,9 @@ def uncounted_notices(
     services: Services, setup: PointSetup, period: Period, minutes: Series
 ) -> Iterator[Notice]:
     """Say what has been taken out of a period, or put in its place, with the levels the other way."""
-    return uncounted.uncounted_notices(services.store, lambda *_: Series.empty(), setup, period, minutes)
+    conflicts = any(notice.code == "conflict" for notice in setup.circumstances.notices)
+
+    def others(node_id: str, span: Span) -> Series:
+        return other_readings(services.store, node_id, span) if conflicts else Series.empty()
+
+    return uncounted.uncounted_notices(services.store, others, setup, period, minutes)

@@ -167,6 +167,8 @@ def test_a_new_key_is_an_alert_a_line_of_history_and_a_notice_on_what_it_signs(f
     assert fence.alerts() == [("new_key", True)]
     assert [cause.kind for cause in fence.causes() if name in cause.what.en] == ["key"]
     assert fence.keys()["keys"][1]["fingerprint"] == name
+    old = fingerprint(fence.signer.public_key)
+    assert [origin["fingerprints"] for origin in fence.night()["origins"]] == [[old], [name]]
 
 
 @both_stores
@@ -182,7 +184,9 @@ def test_old_unsigned_data_is_no_doubt_but_new_is_whatever_its_date(fence):
     fence.check(Span(NIGHT_MS - DAY_MS, NIGHT.end_ms))
     assert fence.doubts() == [("unsigned", span(-1440, 10)), ("unsigned", span(120, 10))]
     assert fence.alerts() == [("unsigned", True)]
-    assert fence.night()["provisional"]
+    night = fence.night()
+    assert night["provisional"]
+    assert [origin["signed"] for origin in night["origins"]] == [False, True, False]
 
 
 def test_unsigned_rows_heal_when_they_come_signed_but_not_by_going_away(fence):

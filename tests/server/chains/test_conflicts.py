@@ -24,7 +24,9 @@ def test_unsigned_seconds_sent_ahead_do_not_silence_the_real_ones(fence):
     assert fence.doubts() == [("conflict", span(0, 240)), ("conflict", span(240, 240))]  # two UTC days
     assert sum(finding["rows"] for finding in fence.keys()["findings"]) == 480
     assert fence.alerts() == [("conflict", True)]
-    assert fence.night()["provisional"]
+    night = fence.night()
+    assert (night["provisional"], night["LAeq"]) == (True, 40)
+    assert [notice["LAeq"] for notice in night["notices"] if notice["LAeq"]] == [70]
 
 
 @both_stores

@@ -75,13 +75,13 @@ def test_a_crash_between_the_two_databases_is_mended_by_the_resend(api, services
 def test_a_rebuild_that_breaks_off_is_done_again(api, services, monkeypatch):
     send(services, add_point(api), rows(NIGHT_MS, [75]))
     with monkeypatch.context() as patch:
-        patch.setattr(rebuild, "verdict_row", failing(StoreError("gone")))
+        patch.setattr(rebuild, "judged", failing(StoreError("gone")))
         assert api.get("/points/fence/verdicts").status_code == 503
     assert night(api) == ("exceeded", 1, 75)
 
 
 def test_a_second_that_comes_during_a_rebuild_is_not_forgotten(api, services, monkeypatch):
-    node, judge = add_point(api), rebuild.verdict_row
+    node, judge = add_point(api), rebuild.judged
     send(services, node, rows(NIGHT_MS, [40]))
 
     def interrupted(*arguments):
@@ -89,7 +89,7 @@ def test_a_second_that_comes_during_a_rebuild_is_not_forgotten(api, services, mo
         return judge(*arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(rebuild, "verdict_row", interrupted)
+        patch.setattr(rebuild, "judged", interrupted)
         rebuild.refresh_all(services)
     assert night(api) == ("exceeded", 2, 75)
 
