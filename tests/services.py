@@ -81,9 +81,12 @@ class Process:
         self.command, self.log, self.port = [str(part) for part in command], log, port
         self.popen = None
 
-    def start(self):
+    def launch(self):
         with self.log.open("ab") as log:
             self.popen = subprocess.Popen(self.command, stdout=log, stderr=log, stdin=subprocess.DEVNULL)
+
+    def start(self):
+        self.launch()
         wait_for(lambda: self.popen.poll() is not None or self.ready(), what=self.command[0])
         assert self.ready(), self.log.read_text()
         return self
