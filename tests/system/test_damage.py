@@ -15,9 +15,8 @@ import pytest
 from tests.patience import HANG_S
 from tests.server.helpers import add_point, send
 from tests.server.postgres import running_postgres
-from tests.server.world import opened_api
 from tests.services import free_port, run_tishina, wait_for
-from tests.system.stand import Server, hurried
+from tests.system.stand import Server, hurried, served
 from tishina.errors import InputError
 from tishina.series import Series
 from tishina_server.backup.archive import write_backup
@@ -28,16 +27,16 @@ from tishina_server.sites import server_health
 T0 = 1_768_521_600_000  # 2026-01-16 00:00 UTC
 
 
-def fill(data, **settings):
+def fill(application, data, **settings):
     levels = np.random.default_rng(1).integers(300, 700, 3600) / 10
-    with opened_api(data, **settings) as (api, services):
+    with served(application, data, **settings) as (api, services):
         send(services, add_point(api), Series.regular(T0, {"LAeq": levels}))
         assert api.get("/points/fence/verdicts").json()["periods"]
 
 
 @pytest.fixture(scope="module")
-def sound(tmp_path_factory):
-    fill(data := tmp_path_factory.mktemp("sound"))
+def sound(application, tmp_path_factory):
+    fill(application, data := tmp_path_factory.mktemp("sound"))
     return data
 
 
@@ -124,7 +123,7 @@ def test_a_folder_that_has_lost_a_file_does_not_open(data, name, cut):
             Services.open(ServerConfig(str(data)))
 
 
-def test_nor_one_whose_influxdb_or_postgresql_was_emptied(tmp_path, influxdb):
+def test_nor_one_whose_influxdb_or_postgresql_was_emptied(application, tmp_path, influxdb):
     def refuses(folder, name):
         for _ in range(2):
             with pytest.raises(InputError, match=f"had data in {name}"):
@@ -133,7 +132,7 @@ def test_nor_one_whose_influxdb_or_postgresql_was_emptied(tmp_path, influxdb):
     with running_postgres() as new_database:
         name = f"t{uuid.uuid4().hex}"
         settings = {"store": influxdb.url(name), "registry": new_database()}
-        fill(tmp_path / "data", **settings)
+        fill(application, tmp_path / "data", **settings)
         with Services.open(ServerConfig(str(tmp_path / "data"), **settings)) as services:
             server_health.try_writes(services)
             assert all(server_health.parts_now(services).values())

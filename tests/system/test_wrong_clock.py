@@ -11,9 +11,8 @@ from sqlalchemy import select
 from tests.patience import HANG_S
 from tests.server.helpers import add_point, send
 from tests.server.mqtt import Peer
-from tests.server.world import opened_api
 from tests.services import free_port, wait_for
-from tests.system.stand import Server, hurried
+from tests.system.stand import Server, hurried, served
 from tishina import wire
 from tishina.errors import InputError
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, Series
@@ -42,9 +41,9 @@ def frozen(services):
 
 
 @pytest.fixture
-def plant(tmp_path):
+def plant(application, tmp_path):
     """Seconds of yesterday and of 20 and 40 days before it, of which 30 days are to be kept."""
-    with opened_api(tmp_path / "data", keep_seconds_days=30) as (api, services):
+    with served(application, tmp_path / "data", keep_seconds_days=30) as (api, services):
         node = add_point(api)
         for days in (40, 20, 0):
             send(services, node, levels(NOON_MS - days * DAY_MS))

@@ -22,6 +22,7 @@ from tishina.times import from_ms, to_ms
 from tishina_server.access.admin_token import token_file
 from tishina_server.backup.recording import record_restore
 from tishina_server.backup.transfer import Advance, copy_registry, copy_series
+from tishina_server.chains.checking import note_copy
 from tishina_server.registry.causes import acting
 from tishina_server.registry.database import REGISTRY_FILE
 from tishina_server.registry.stale import mark_point
@@ -76,6 +77,7 @@ def write_backup(services: Services, path: Path, advance: Advance = lambda _shar
         with Services.open(ServerConfig(folder)) as copy:
             copy_series(services, copy.store, advance)
             copy_registry(services.engine, copy.engine)
+            note_copy(copy, began_ms)
             _mark_changes_since(copy, began_ms)
             with copy.sessions() as db:
                 tables = (Site, Point, Node, StoredVerdict)

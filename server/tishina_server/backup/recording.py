@@ -5,25 +5,30 @@ from sqlalchemy import select
 from tishina.compliance.history import Cause, Entry
 from tishina.errors import InputError
 from tishina.phrases import phrase
-from tishina.series import DAY_MS, Span
+from tishina.series import DAY_MS, MINUTE_MS, Span
+from tishina.signing.spans import covered
 from tishina.times import from_ms
 from tishina_server.access.audit import record
 from tishina_server.backup.credentials import end_sessions
 from tishina_server.registry.causes import acting
 from tishina_server.registry.stale import mark_node
 from tishina_server.registry.tables.operations import Restore, RestoreGap
-from tishina_server.registry.tables.places import Node, Point, Site
+from tishina_server.registry.tables.places import Point, Site
 from tishina_server.results.changes import settle
 from tishina_server.runtime.clock import now_ms
 from tishina_server.services import Services
 from tishina_server.sites import history
+from tishina_server.sites.fleet import fleet_state
 from tishina_server.sites.trusted_time import latest_data_ms
+from tishina_server.store import Store
+
+_FEW_MESSAGES = 4  # may be on their way at any time
 
 
 def record_restore(copy: Services, made_ms: int) -> int:
     """Write the history and the audit log, and have the time that may lack data warn. Return the time."""
     with copy.sessions() as db:
-        nodes = db.scalars(select(Node.id).where(Node.secret_digest.is_not(None))).all()
+        nodes = {node.id: node.health for node in fleet_state(db)}
         points = db.scalars(select(Point.id)).all()
     settle(copy, points)  # what was stale in the backup is not the restore's doing
     last_ms = {node: latest_data_ms(copy.store, [node], Span(0, made_ms)) for node in nodes}
@@ -33,6 +38,8 @@ def record_restore(copy: Services, made_ms: int) -> int:
         db.add(restore := Restore(made_ms=made_ms, restored_ms=restored_ms))
         db.flush()
         for node, start_ms in last_ms.items():
+            if start_ms and (health := nodes[node]) and (health.outbox_messages or 0) > _FEW_MESSAGES:
+                start_ms = _last_hole_ms(copy.store, node, start_ms)
             gap = RestoreGap(
                 restore_id=restore.id, node_id=node, start_ms=start_ms or made_ms, end_ms=restored_ms
             )
@@ -46,6 +53,17 @@ def record_restore(copy: Services, made_ms: int) -> int:
         end_sessions(db)
     settle(copy, points)  # and the data that comes next is not its doing either
     return restored_ms
+
+
+def _last_hole_ms(store: Store, node: str, end_ms: int) -> int:
+    """A backlog comes newest first, so what a node had yet to send is a hole before its last second."""
+    start_ms = end_ms
+    for day in reversed(list(store.days(node, "noise", Span(0, end_ms)))):
+        for held in reversed(covered(store.seconds(node, "noise", day, ()))):
+            if held.end_ms < start_ms - MINUTE_MS:
+                return held.end_ms
+            start_ms = min(start_ms, held.start_ms)
+    return end_ms
 
 
 def _cause(made_ms: int, restored_ms: int) -> Cause:
