@@ -34,7 +34,7 @@ def origin_blocks(protocol: Protocol) -> Iterator[Block]:
         Text("Fingerprint of the signing key", "Отпечаток ключа подписи"),
     ]
     if rows:
-        yield Table([head], rows, Text("Nodes and logs", "Посты и журналы"), [0, 1.3, 1.5, 1.5], [1])
+        yield Table([head], rows, Text("Nodes and logs", "Посты и журналы"), [0, 1, 1.5, 0], [1])
     for number, place in enumerate(places, 1):
         yield from _file_blocks(number, place)
     if lines := by_point([list(_check_lines(place)) for place in places]):

@@ -1,5 +1,6 @@
 """What a protocol is made from and says of it, and how the register follows it afterwards."""
 
+import hashlib
 import json
 import re
 
@@ -9,14 +10,16 @@ from sqlalchemy import delete, select
 from tests.core.compliance.rig import HOUR, NIGHT, after, log
 from tests.core.protocol.reading import in_order
 from tests.server.declaring import between, exclude_the_loud_hour, keep, loud_night, ok
-from tests.server.helpers import add_point
+from tests.server.helpers import add_point, both_stores, delete_seconds, edit_seconds, send
 from tests.server.protocols.test_protocols import at, draft, issue, quick  # noqa: F401 (a fixture)
 from tishina.compliance.history import NODE_DATA
 from tishina.series import MINUTE_MS, Series
+from tishina.signing.chain import Signer, fingerprint
 from tishina_server.registry.causes import acting
-from tishina_server.registry.tables.derived import StoredVerdict
+from tishina_server.registry.tables.derived import Expiry, StoredVerdict
 from tishina_server.registry.tables.history import HistoryLine
 from tishina_server.registry.tables.protocols import IssuedProtocol
+from tishina_server.seals.making import make_seal
 
 CALM = {"wind_speed": 0.5, "raining": 0}
 register_only = pytest.mark.usefixtures("quick")
@@ -79,6 +82,74 @@ def test_an_edited_roll_up_and_a_deleted_verdict_are_made_again_from_the_seconds
     assert (period["verdict"], period["LAeq"]) == ("exceeded", 51.26)
 
 
+@both_stores
+def test_edited_seconds_of_a_signing_node_are_found_when_the_protocol_is_issued(api, services):
+    signer = Signer("fence-node")
+    send(services, "fence-node", log((52, 8 * HOUR), **CALM), signer=signer)
+    _, text = issued_text(api)
+    assert f"node fence-node 2026-01-15 23:00–07:00 {fingerprint(signer.public_key)}" in text
+    assert "were checked against the node's signatures" in text and "Not checked" not in text
+
+    edit_seconds(services, "fence-node", log((42, 8 * HOUR), **CALM))
+    line, text = issued_text(api)
+    assert line["provisional"] and "the former result was exceeded, LAeq 52.0 dBA" in text
+    (night,) = ok(api.get("/points/fence/verdicts"))["periods"]
+    (notice,) = (one["text"] for one in night["notices"] if one["code"] == "altered")
+    assert notice[:40] in text
+    assert ok(api.get("/protocols/1"))["changed"]
+
+
+def test_time_whose_seconds_retention_has_deleted_is_named_as_not_checked(api, services):
+    loud_night(services)
+    ok(api.get("/points/fence/verdicts"))
+    with services.sessions.begin() as db:
+        db.add(Expiry(frozen_ms=NIGHT + 4 * HOUR * 1000))
+    delete_seconds(services, "fence-node", after(0, 4 * HOUR))
+    line, text = issued_text(api)
+    assert line["verdict"] == "exceeded" and "calculated again" not in text
+    assert "Not checked: the seconds of 2026-01-15 23:00–07:00 have been deleted by retention" in text
+
+
+def test_a_log_that_replaces_a_night_is_named_and_gets_nothing_of_the_nodes(api, services):
+    loud_night(services)
+    meter = {"name": "Meter", "serial": "77", "type_approval": "48906-12", "nodes": ["fence-node"]}
+    made = ok(api.post("/sites/plant/instruments", json=meter))
+    for hours in (-1, 9):
+        check = {"time": at(hours), "reference_db": 94, "reading_db": 93.88}
+        ok(api.post("/nodes/fence-node/calibrations", json=check))
+    rows = "".join(f"{at(hour)},41.9,45\n" for hour in range(8))
+    data = f"time,LAeq,LASmax\n{rows}".encode()
+    ok(api.post("/points/fence/imports?replace=true&why=Spare meter", files={"levels": ("quiet.csv", data)}))
+    nodes = [each["node"] for each in ok(api.get("/points/fence/deployments"))]
+    ok(api.put(f"/sites/plant/instruments/{made['id']}", json={**meter, "nodes": sorted(set(nodes))}))
+
+    text = draft(api)
+    equipment, _ = text.split("Origin of the data")
+    assert "48906-12" not in equipment and "93.88" not in equipment
+    for part in (
+        "the file quiet.csv, uploaded by",
+        hashlib.sha256(data).hexdigest(),
+        "Reason given: Spare meter",
+    ):
+        assert part in text
+    assert "changed; was: exceeded, LAeq 51" in text and "The conclusion is provisional" in text
+
+
+def test_typed_and_withdrawn_checks_an_attestation_and_the_seal_are_dated(api, services):
+    loud_night(services)
+    for hours, reading_db in ((-1, 94), (4, 84.12), (9, 94)):
+        check = {"time": at(hours), "reference_db": 94, "reading_db": reading_db}
+        ok(api.post("/nodes/fence-node/calibrations", json=check))
+    (low,) = (one for one in ok(api.get("/nodes/fence-node/calibrations")) if one["reading_db"] < 90)
+    ok(api.delete(f"/nodes/fence-node/calibrations/{low['id']}"))
+    ok(api.post("/points/fence/attestations", json={**between(0, HOUR), "by": "Guard"}))
+    seal = make_seal(services, "plant")
+    text, when = draft(api).replace("- ", "-"), r"20\d\d-\d\d-\d\d \d\d:\d\d"
+    assert re.search(f"84.12 node fence-node; typed in by .*? on {when}; withdrawn by .*? on {when}", text)
+    assert re.search(f"Guard; stated on {when}", text)
+    assert seal.digest in text and "It does not cover unsigned data" in text
+
+
 def test_each_period_is_judged_and_described_by_the_terms_of_its_date(api, services):
     keep(services, log((42, 32 * HOUR), step_s=HOUR, LASmax=44, **CALM))
     ok(api.patch("/points/fence", json={"area": "living-room", "since": "2026-01-16"}))
@@ -102,7 +173,7 @@ def test_a_measurement_does_not_hide_one_that_was_withdrawn_from_its_period(api,
     )
     ok(api.delete(f"/points/fence/measurements/{loud['id']}"))
     text = draft(api, periods=periods)
-    assert "are within the limits" in text and "the former result was exceeded, LAeq 52.0 dBA" in text
+    assert "are within the limits" in text and "exceeded in a declared measurement, LAeq 52.0 dBA" in text
 
 
 @register_only
