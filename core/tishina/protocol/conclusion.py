@@ -30,6 +30,7 @@ LEGAL_FORCE = Text(
 )
 _KIND_LETTERS = 24
 _MOST_NAMED = 4
+_AGAINST_SIGNATURES = ("altered", "missing", "unsigned")
 
 
 def warnings_of(protocol: Protocol) -> list[Text]:
@@ -111,6 +112,16 @@ def conclusion_blocks(protocol: Protocol) -> Iterator[Block]:
     """Say what the results come to, and for which time they say nothing."""
     places = protocol.places
     sentences = [*_noise(places), *_vibration(places), *changed_sentences(places)]
+    notices = (
+        notice for place in places for v in (*place.verdicts, *place.set_aside) for notice in v.notices
+    )
+    if any(notice.doubt and notice.code in _AGAINST_SIGNATURES for notice in notices):
+        sentences.append(
+            Text(
+                "The stored data do not agree with what the nodes signed: see the remarks.",
+                "Хранимые данные расходятся с тем, что подписали посты: см. замечания.",
+            )
+        )
     if any(_running(verdict, protocol.made_ms) for place in places for verdict in place.heard):
         sentences.append(
             Text(
