@@ -27,7 +27,7 @@ def new_links(
 
     A bundle has only the links of its own periods, so a head alone would not reach them.
     """
-    spans = defaultdict(list)
+    spans: dict[str | None, list[Span]] = defaultdict(list)
     for deployment in db.scalars(select(Deployment).where(Deployment.point_id.in_(periods))):
         for node_id in {deployment.node_id, deployment.weather_node_id}:
             spans[node_id] += filter(None, map(deployment.span.overlap, periods[deployment.point_id]))

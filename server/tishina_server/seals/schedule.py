@@ -1,6 +1,6 @@
 """When a site's seal is due: soon after each night has ended there."""
 
-from datetime import UTC, date, timedelta
+from datetime import date, timedelta
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -41,7 +41,7 @@ def overdue_since_ms(db: Session, site_id: str, now_ms: int) -> int | None:
 def site_date(db: Session, site_id: str, time_ms: int) -> date:
     """Return the date at a site; the latest, if its points lie in several time zones."""
     zones = [time_zone(timezone) for timezone, _ in _clocks(db, site_id)]
-    return max(from_ms(time_ms, tz).date() for tz in zones or [UTC])
+    return max((from_ms(time_ms, tz).date() for tz in zones), default=from_ms(time_ms).date())
 
 
 def _clocks(db: Session, site_id: str) -> list[tuple[str, str]]:

@@ -223,11 +223,15 @@ async function checkAllRows(bundle, links) {
     periods.map(({ span, until_ms }) => [Math.max(span[0], until_ms ?? Infinity), span[1]]),
   );
   const nodes = [];
+  const deleted = [];
   const withRows = new Set();
   for (const kind of KINDS) {
     for (const [id, own] of links) {
       const runs = own.flatMap((link) => link.runs);
-      const { rows, signedS } = await checkRows(bundle, id, kind, runs, (row) => takers[kind]?.(id, row));
+      const { rows, signedS, ...found } = await checkRows(bundle, id, kind, runs, (row) =>
+        takers[kind]?.(id, row),
+      );
+      deleted.push(found.deleted);
       if (rows.length) withRows.add(id);
       if (kind !== "noise") continue;
       findings.addSpans("ahead", rowsFile(id, kind), shared(rows, ahead));
@@ -254,10 +258,7 @@ async function checkAllRows(bundle, links) {
     );
     findings.add("no_rows", "", cause);
   }
-  const lost = findings.all().some(({ code }) => code === "retention");
-  /** @type {Span[]} */
-  const deleted = lost ? [[0, manifest.retained_from_ms]] : [];
-  return { levels, nodes, deleted };
+  return { levels, nodes, deleted: merged(deleted.flat()) };
 }
 
 /** @param {Bundle} bundle */

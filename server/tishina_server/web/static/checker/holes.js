@@ -57,6 +57,10 @@ function stretchesOf(proved) {
   return groups.map(stretchOf);
 }
 
+/** The time that each unbroken stretch speaks for. @param {Link[]} proved @returns {Span[]} */
+export const reaches = (proved) =>
+  stretchesOf(proved).flatMap(({ start, end }) => (start && end ? [[start, end]] : []));
+
 /** A stretch with no times takes those of its neighbours.
  * @param {(number | null)[]} own @param {Map<number, number>} neighbours @param {number} unknownMs */
 function spread(own, neighbours, unknownMs) {
@@ -120,10 +124,10 @@ export function holes(proved) {
 
   const continued = new Set([...parents.values(), ...beforeBreak.values()]);
   const breakStarts = new Set(found.map((hole) => hole.span[0]));
-  const reaches = merged(starts.flatMap((start, n) => (start < ends[n] ? [[start, ends[n]]] : [])));
+  const known = merged(starts.flatMap((start, n) => (start < ends[n] ? [[start, ends[n]]] : [])));
   for (const [index, since] of ends.entries()) {
     if (stretches[index].stopped || continued.has(index) || breakStarts.has(since)) continue;
-    const until = reaches[firstIndex(reaches, (span) => span[1] > since)]?.[0] ?? FOREVER[1];
+    const until = known[firstIndex(known, (span) => span[1] > since)]?.[0] ?? FOREVER[1];
     if (since < until) found.push({ code: "open_end", span: [since, until] });
   }
   return found;

@@ -1,7 +1,7 @@
 // Reads a node's links from a bundle, and finds what they say against it.
 
 import { MANIFEST, timesOf } from "./contents.js";
-import { holes } from "./holes.js";
+import { holes, reaches } from "./holes.js";
 import { prove, readLink, spanOf } from "./links.js";
 import { FOREVER, merged, SECOND_MS, shared, touches, without } from "./spans.js";
 import { listed, phrase, Refusal, words } from "./words.js";
@@ -63,7 +63,7 @@ export function checkEnds({ manifest, periods, findings }, node, links) {
   const { given, counted } = timesOf(manifest, node, "weather");
   const over = merged(periods.map((period) => period.span).filter((span) => span[1] <= manifest.made_ms));
   for (const { code, span } of holes(links)) {
-    const inside = shared([span], given);
+    const inside = shared(shared([span], given), [[manifest.retained_from_ms, FOREVER[1]]]);
     const certain = code === "break" ? inside : shared(shared(inside, counted), over);
     findings.addSpans(code, `${node}/links.jsonl`, extent(certain));
     if (!certain.length && inside[0]?.[0] < manifest.made_ms) {
@@ -138,21 +138,37 @@ export function checkReports({ manifest, findings }, node, links) {
   if (!counted.length) return;
   const { checks, faults } = manifest.nodes[node];
   const standing = checks.filter((check) => !check.withdrawn).map((check) => check.time_ms);
-  const since = Math.max(FOREVER[0], ...standing.filter((ms) => ms < manifest.span[0]));
-  const until = Math.min(FOREVER[1], ...standing.filter((ms) => ms >= manifest.span[1]));
+  const since = Math.min(...standing.filter((ms) => ms < manifest.span[0]), Infinity);
+  const until = Math.max(...standing.filter((ms) => ms >= manifest.span[1]), -Infinity);
   /** @param {string} statement */
   const timeOf = (statement) => Number.parseFloat(statement) * SECOND_MS;
-  const signed = links.flatMap((link) => link.checks).filter((x) => timeOf(x) >= since && timeOf(x) <= until);
-  const held = checks.filter((check) => !check.entered).map(statementOf);
+  // All must be listed as far as the list goes beyond the bundle's time, or else for ever.
+  /** @param {string} one */
+  const bears = (one) =>
+    (since === Infinity || timeOf(one) >= since) && (until === -Infinity || timeOf(one) <= until);
+  const signed = links.flatMap((link) => link.checks).filter(bears);
+  const held = checks
+    .filter((check) => !check.entered)
+    .map(statementOf)
+    .filter(bears);
   const agreed = new Set(signed.filter((one) => held.includes(one)).map(timeOf));
-  const lost = signed.filter((one) => !agreed.has(timeOf(one)));
-  for (const ms of new Set([...lost, ...held.filter((one) => !signed.includes(one))].map(timeOf))) {
+  const lost = signed.map(timeOf).filter((ms) => !agreed.has(ms));
+  const signing = merged([manifest.span, ...reaches(links)]);
+  for (const ms of new Set([...lost, ...held.filter((one) => !signed.includes(one)).map(timeOf)])) {
     const cause = phrase(
-      "The calibration check of node {node} at {t} is not listed as the node signed it, or is unsigned",
-      "Проверка калибровки поста {node} от {t} внесена в опись не так, как её подписал пост, или не подписана",
-      { node, t: findings.clock.at(ms) },
+      "The calibration check of node {node} at {t} {fault}",
+      "Проверка калибровки поста {node} от {t} {fault}",
+      {
+        node,
+        t: findings.clock.at(ms),
+        fault: lost.includes(ms)
+          ? words("is not listed as the node signed it", "не внесена в опись такой, какой её подписал пост")
+          : words("is unsigned, so it cannot be checked", "не подписана, поэтому проверить её нельзя"),
+      },
     );
-    findings.add("check", MANIFEST, cause);
+    // One from before the node began to sign is worth as much as a typed one.
+    if (lost.includes(ms) || touches(signing, ms, ms + SECOND_MS)) findings.add("check", MANIFEST, cause);
+    else findings.notes.push(cause);
   }
   const [own, theirs] = [merged(faults), merged(links.flatMap((link) => link.faults))];
   findings.addSpans(

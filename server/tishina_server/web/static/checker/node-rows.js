@@ -11,10 +11,26 @@ import { phrase, Refusal, words } from "./words.js";
 /** @typedef {import("./spans.js").Span} Span */
 
 const MOST_BAD_ROWS = 10_000;
+const TOO_MANY_BAD = words(
+  "too many rows are bad, so the rest is not read",
+  "слишком много ошибочных строк; остальные не прочитаны",
+);
+
+/** Those of `rows`, in order of time, that overlap no earlier one. @param {Row[]} rows @param {number} fromMs */
+function inOrder(rows, fromMs) {
+  let reach = fromMs;
+  return rows
+    .sort((a, b) => a.start - b.start)
+    .filter((row) => {
+      const fits = row.start >= reach;
+      if (fits) reach = row.end;
+      return fits;
+    });
+}
 
 /** A file's rows in order of time, some at a time. @param {Bundle} bundle @param {string} file @param {string} kind */
 export async function* fileRows({ zip, findings }, file, kind) {
-  let [number, bad, reach] = [0, 0, 0];
+  let [number, bad, lastEnd, reach] = [0, 0, 0, 0];
   /** @type {import("./rows.js").Header | undefined} */
   let header;
   /** @type {number[]} */
@@ -32,21 +48,24 @@ export async function* fileRows({ zip, findings }, file, kind) {
           continue;
         }
         const row = readRow(header, line);
-        if (row && row.start >= reach) {
+        if ((!row || row.start < lastEnd) && ++bad > MOST_BAD_ROWS) throw new Refusal(TOO_MANY_BAD);
+        if (row) {
           if (empty.length) empty = empty.filter((n) => Number.isNaN(row.values[n]));
-          reach = row.end;
+          if (row.start < lastEnd) extend(early, row.start, row.end);
+          lastEnd = row.end;
           rows.push(row);
-        } else if (++bad > MOST_BAD_ROWS) {
-          throw new Refusal(
-            words(
-              "too many rows are bad, so the rest is not read",
-              "слишком много ошибочных строк; остальные не прочитаны",
-            ),
+        } else if (/[^\s,;"]/.test(line)) {
+          const cause = phrase(
+            "row {number} has a bad time or number; a spreadsheet may have rewritten it",
+            "в строке {number} неверное время или число; возможно, её переписала электронная таблица",
+            { number },
           );
-        } else if (row) extend(early, row.start, row.end);
-        else findings.unreadable(file, new Refusal(phrase("row {number}", "строка {number}", { number })));
+          findings.unreadable(file, new Refusal(cause));
+        }
       }
-      yield rows;
+      const kept = inOrder(rows, reach);
+      reach = kept.at(-1)?.end ?? reach;
+      yield kept;
     }
     if (!header && zip.entries.has(file)) throw new Refusal(words("it is empty", "файл пуст"));
     for (const name of [...(header?.unfit ?? []), ...empty.map((n) => header?.names[n] ?? "")]) {
@@ -112,25 +131,30 @@ export async function checkRows(bundle, node, kind, runs, take) {
     for (const { start, end } of outside) {
       if (touches(counted, start, end) || !touches(scope, start, end)) extend(astrayOutside, start, end);
     }
-    const all = outside.length ? [...rows, ...outside].sort((a, b) => a.start - b.start) : rows;
-    await check.add(
-      all.filter((row) => {
-        const fits = row.start >= reach && touches(scope, row.start, row.end);
-        if (fits) reach = row.end;
-        return fits;
-      }),
+    const all = inOrder(
+      [...rows, ...outside].filter((row) => touches(scope, row.start, row.end)),
+      reach,
     );
+    reach = all.at(-1)?.end ?? reach;
+    await check.add(all);
   }
   const found = await check.finish();
-  const kept = without(found.missing, [[0, manifest.retained_from_ms]]);
+  /** @type {Span[]} */
+  const expired = [[0, manifest.retained_from_ms]];
+  const kept = without(found.missing, expired);
+  // The links of expired time may be gone too, so all of it that has no noise counts as deleted.
+  const deleted = shared(
+    merged([...found.missing, ...(kind === "noise" ? without(counted, own) : [])]),
+    expired,
+  );
   findings.addSpans("changed", file, found.changed);
   findings.addSpans("conflict", file, found.conflict);
   findings.addSpans("unsigned", file, shared(shared(found.unsigned, scope), own));
   findings.addSpans("unsigned", outsideFile, without(shared(found.unsigned, scope), own));
-  findings.addSpans("retention", file, without(found.missing, kept));
+  findings.addSpans("retention", file, deleted);
   findings.addSpans("missing", file, shared(kept, counted));
   findings.addSpans("missing", outsideFile, without(kept, counted));
   findings.addSpans("left_out", file, astray);
   findings.addSpans("left_out", outsideFile, astrayOutside);
-  return { rows: own, signedS: totalS(shared(found.signed, own)) };
+  return { rows: own, deleted, signedS: totalS(shared(found.signed, own)) };
 }

@@ -11,7 +11,7 @@ const LONGEST_ROW_MS = 2 * 86_400_000;
 const WHOLE_WITHIN = 1e-5;
 const [COMMA, MINUS, POINT, ZERO] = [",", "-", ".", "0"].map((sign) => sign.charCodeAt(0));
 const POWERS = Array.from({ length: 16 }, (_, n) => Number(`1e${n}`));
-const FIRST_COLUMNS = "time,duration_s,flags";
+const FIRST_COLUMNS = ["time", "duration_s", "flags"];
 const TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,6})?(Z|[+-]\d\d:\d\d)$/;
 
 const THIRDS =
@@ -43,20 +43,31 @@ export const SIGNED_COLUMNS = {
   vibration: new Map(["x_", "y_", "z_"].flatMap((axis) => scaled(withMaxima(axis, VIBRATION), 1e7))),
 };
 
-/** `unfit` are the names that are unknown or repeated. @param {string} kind @param {string} written @returns {Header} */
-export function readHeader(kind, written) {
-  // A spreadsheet may add quotes, or write 44,1;47,0.
-  const separator = /[;\t]/.exec(written)?.[0];
-  /** @param {string} text */
-  const plain = (text) => {
-    const bare = text.includes('"') ? text.replaceAll('"', "") : text;
+/** Returns what undoes a spreadsheet's quotes, its 44,1;47,0 and its order of columns. @param {string} heading */
+function respelling(heading) {
+  const separator = /[;\t]/.exec(heading)?.[0];
+  /** @param {string} line */
+  const plain = (line) => {
+    const bare = line.includes('"') ? line.replaceAll('"', "") : line;
     return separator ? bare.replaceAll(",", ".").replaceAll(separator, ",") : bare;
   };
-  const line = plain(written);
-  if (!`${line},`.startsWith(`${FIRST_COLUMNS},`)) {
-    throw new Refusal(phrase("it must start with {x}", "он должен начинаться с {x}", { x: FIRST_COLUMNS }));
+  const names = plain(heading).split(",");
+  const first = FIRST_COLUMNS.map((name) => names.indexOf(name));
+  if (first.includes(-1)) {
+    const x = FIRST_COLUMNS.join(", ");
+    throw new Refusal(phrase("its first line must name {x}", "в его первой строке должны быть {x}", { x }));
   }
-  const names = line.split(",").slice(3);
+  if (first.every((place, n) => place === n)) return plain;
+  return (/** @type {string} */ line) => {
+    const parts = plain(line).split(",");
+    return [...first.map((n) => parts[n]), ...parts.filter((_, n) => !first.includes(n))].join(",");
+  };
+}
+
+/** `unfit` are the names that are unknown or repeated. @param {string} kind @param {string} line @returns {Header} */
+export function readHeader(kind, line) {
+  const plain = respelling(line);
+  const names = plain(line).split(",").slice(FIRST_COLUMNS.length);
   if (names.length > 1000)
     throw new Refusal(words("it has too many columns", "в нём слишком много столбцов"));
   const scales = names.map((name, n) => (names.indexOf(name) === n && SIGNED_COLUMNS[kind].get(name)) || 0);
