@@ -67,7 +67,7 @@ def add_signed_day(services: Services) -> None:
     """Give one more point a day and a night of seconds with octaves, in signed messages of half a minute."""
     with services.sessions.begin() as db:
         places.add_point(db, "plant", "signed", "signed", timezone=ZONE, terms={"area": "szz-boundary"})
-        places.add_node(db, "plant", "signed")
+        places.new_password(places.add_node(db, "plant", "signed"))
         places.deploy(db, "signed", "signed", 0)
     level = np.random.default_rng(2).normal(42, 2, DAY_MS // SECOND_MS).round(1)
     columns = {octave(band): level + 15 - 4 * k for k, band in enumerate(OCTAVES)}
@@ -76,7 +76,8 @@ def add_signed_day(services: Services) -> None:
     batches = (wire.Measured("noise", rows.take(slice(n, n + 30))) for n in range(0, len(rows), 30))
     messages = [Message("signed", signer.message(wire.Received([batch]))) for batch in batches]
     for first in range(0, len(messages), 120):
-        ingest(services, messages[first : first + 120])
+        acks = ingest(services, messages[first : first + 120])
+        assert all(ack and ack.status == "stored" for ack in acks)
     refresh(services, "signed")
 
 

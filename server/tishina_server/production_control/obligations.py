@@ -108,16 +108,15 @@ def _dropped(
     for offset in (-1, 1):  # a season that is moved can take a date into another year
         for point_id, dates in site.controlled(year + offset, site.programme).items():
             counted[point_id] += dates
+    excesses = {point_id: [r for r in found if r.shows_excess] for point_id, found in results.items()}
     for former in reversed(site.formers):
         for duty in site.duties(year, former.programme):
             for season, point_id in ((s, p) for s in duty.seasons for p in duty.points):
                 opens, due = season.dates(year)
                 lost = [
                     result
-                    for result in results[point_id]
-                    if opens <= result.date <= min(due, today)
-                    and result.shows_excess
-                    and not _within(result.date, counted[point_id])
+                    for result in excesses[point_id]
+                    if opens <= result.date <= min(due, today) and not _within(result.date, counted[point_id])
                 ]
                 counted[point_id].append((opens, due))
                 if lost:
