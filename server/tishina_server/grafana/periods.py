@@ -26,6 +26,7 @@ from tishina_server.registry.tables.places import ALL_TIME, Point
 from tishina_server.results import last_built
 from tishina_server.results.point_setup import PointSetup
 from tishina_server.services import Services
+from tishina_server.sites.logs import is_log
 from tishina_server.sites.rulesets import resolve_rules
 from tishina_server.store import StoreError
 from tishina_server.store.influx_link import InfluxLink
@@ -57,6 +58,7 @@ def terms_of(db: Session, point: Point) -> PointSetup:
         rules=resolve_rules(db, point.site_id, point.rules),
         terms=msgspec.convert(point.terms, Terms),
         deployments=[],
+        is_log=is_log,
     )
 
 
