@@ -1,7 +1,6 @@
 """A text file of any length as UTF-8 lines, by the same rules whether it is read at once or in blocks."""
 
 import codecs
-import hashlib
 import re
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO, NamedTuple
@@ -32,6 +31,8 @@ class Original(NamedTuple):
 
 def copied(parts: Iterable[bytes], spool: Spool, *, source: object, max_bytes: int) -> Original:
     """Return a copy of the file that `parts` make up."""
+    import hashlib  # slow to load, and `assess` has no use for it
+
     copy, digest = spool.file(), hashlib.sha256()
     for part in parts:
         copy.write(part)
@@ -44,8 +45,8 @@ def copied(parts: Iterable[bytes], spool: Spool, *, source: object, max_bytes: i
 def text_of(data: bytes, source: object) -> bytes:
     """Return a file's text as UTF-8, with its lines ended by line feeds."""
     data = as_utf8(data).rstrip(_PADDING)
-    if _LONE_RETURN.search(data[:HEAD_BYTES]) or (
-        b"\r" in data and scanning.count(data, "\r") > scanning.count(data, "\n")
+    if b"\r" in data and (
+        _LONE_RETURN.search(data[:HEAD_BYTES]) or scanning.count(data, "\r") > scanning.count(data, "\n")
     ):
         data = _with_line_feeds(data)
     if len(data) > MAX_ROWS:

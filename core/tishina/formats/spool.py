@@ -1,14 +1,14 @@
 """Temporary files for what a long table must not keep in memory."""
 
+import errno
 import pickle
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
-from tishina.formats.encoding import file_error
+from tishina.errors import DISK_FULL, InputError
 
 PIECE_BYTES = 1 << 21
 
@@ -28,6 +28,8 @@ class Spool:
 
     def file(self) -> BinaryIO:
         """Return a new, empty file."""
+        import tempfile  # slow to load, and `assess` has no use for it
+
         return self._files.enter_context(tempfile.TemporaryFile(dir=self._folder))
 
     def keep(self, value: _T) -> Callable[[], _T]:
@@ -44,12 +46,13 @@ class Spool:
 @contextmanager
 def spooling(folder: Path | None = None, piece_bytes: int = PIECE_BYTES) -> Iterator[Spool]:
     """Give a spool in `folder`, or in the system's temporary one, which may lie in memory."""
-    with ExitStack() as files:
-        try:
-            spool = Spool(files, folder, piece_bytes)
-        except OSError as error:
-            raise file_error(error, folder or Path(tempfile.gettempdir())) from None
-        yield spool
+    try:
+        with ExitStack() as files:
+            yield Spool(files, folder, piece_bytes)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        raise InputError(DISK_FULL) from None
 
 
 def in_memory(value: _T) -> Callable[[], _T]:

@@ -1,7 +1,6 @@
 """The sheets of an XLSX workbook as rows of text."""
 
 import warnings
-import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from typing import Any, BinaryIO
@@ -23,6 +22,8 @@ _UNREADABLE = Text(
 
 def sheets(file: BinaryIO, source: object) -> Iterator[tuple[str, Iterator[list[str]]]]:
     """Yield the name and rows of each sheet, hidden ones last. A formula gives its saved value."""
+    import zipfile
+
     import openpyxl
 
     try:

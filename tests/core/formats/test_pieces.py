@@ -2,8 +2,10 @@
 
 import io
 import random
+import tempfile
 import zipfile
 from datetime import UTC
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -121,6 +123,12 @@ def test_a_letter_cut_by_the_first_look_does_not_spoil_the_header():
     start = "time,Lэкв\n".encode() + ROW
     log = Upload("log.csv", start + b"\n" * (finding.START_BYTES - len(start)) + "Я".encode())
     assert read_logs([log], "noise", UTC, LogOptions(columns={"LAeq": "Lэкв"})).series.names == ["LAeq"]
+
+
+def test_a_full_disk_is_named(monkeypatch):
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda dir: Path("/dev/full").open("w+b"))  # noqa: SIM115
+    with pytest.raises(InputError, match="no room left"):
+        outcome([Upload("log.csv", HEADER + ROW)], piece_bytes=100)
 
 
 def test_limits_of_reading_in_pieces(monkeypatch):

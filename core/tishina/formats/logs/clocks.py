@@ -29,7 +29,7 @@ def to_utc(clock_ms: Ints, zone: tzinfo, whole: Whole) -> Placed:
     first, count = whole.place(len(clock_ms))
     every = whole.joined(np.column_stack([first + twice, clock_ms[twice]]))
     guessed, years = [twice[:0]], every[:, 1] // (365 * DAY_MS)
-    for year in np.unique(clock_ms[twice] // (365 * DAY_MS)):
+    for year in sorted(set((clock_ms[twice] // (365 * DAY_MS)).tolist())):
         rows, shown_ms = every[years == year].T
         own = (rows >= first) & (rows < first + len(clock_ms))
         second = _second_pass(shown_ms)

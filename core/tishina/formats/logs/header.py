@@ -50,6 +50,8 @@ def log_search(
     named = {known[name.casefold()]: heading for name, heading in options.columns.items()}
 
     def find_header(rows: list[list[str]]) -> tuple[int, Header] | None:
+        if all(len(cells) < 2 for cells in rows):  # the wrong separator; a log has a time and a value
+            return None
         for row in range(len(rows)):
             if header := _header_at(rows, row, kind, named):
                 return len(header.columns), header

@@ -5,7 +5,7 @@ import numpy as np
 from tishina.errors import InputError
 from tishina.formats.grid import MAX_COLUMNS, Grid
 from tishina.formats.logs.header import Header
-from tishina.formats.logs.options import LogOptions
+from tishina.formats.logs.options import DateOrder, LogOptions
 from tishina.formats.logs.rows import log_table
 from tishina.formats.logs.stamps import Has, parse_stamps
 from tishina.formats.logs.times import NOT_A_TIME
@@ -15,6 +15,7 @@ from tishina.text import Text
 
 _LEAST_DATA = 0.1  # our rule: this share of the text under the header, empty rows apart
 _COLUMNS_TRIED = 3
+_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 
 
 def refuse_junk(grid: Grid, header: Header, *, kind: Kind, options: LogOptions) -> None:
@@ -22,11 +23,13 @@ def refuse_junk(grid: Grid, header: Header, *, kind: Kind, options: LogOptions) 
     table = log_table(grid, header)
     time_columns = [name for name in ("time", "end", "date") if name in table]
     timed = np.zeros(len(table), dtype=np.bool_)
+    # The last line may be cut short, and a time that fits no spelling is slow to rule out.
+    complete = table.take(slice(None, -1)) if not grid.data.endswith(b"\n") and len(table) > 1 else table
     for name in time_columns:
-        for order in [options.date_order] if options.date_order else ("dmy", "mdy"):
-            if not timed[:-1].all() or not timed.any():  # the last line may be cut short
-                stamps = parse_stamps(table.cells(name), order)
-                timed |= stamps.having(Has.CLOCK) & ~stamps.having(Has.IMPOSSIBLE)
+        for order in [options.date_order] if options.date_order else _ORDERS:
+            if not timed[: len(complete)].all():
+                stamps = parse_stamps(complete.cells(name), order)
+                timed[: len(complete)] |= stamps.having(Has.CLOCK) & ~stamps.having(Has.IMPOSSIBLE)
     rows = table.take(timed)
     rows.refuse_extra_cells()
     deciding = DECIDING if kind == "weather" else QUANTITIES[kind].keys() - GATE_WEATHER.keys()
