@@ -1,6 +1,6 @@
 """Holds many rows, calibration checks and faults to what a node has signed."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from tishina.arrays import Bools, Ints
 from tishina.quantities import Kind
-from tishina.series import SECOND_MS, Series, Span, merged
+from tishina.series import SECOND_MS, Series, Span, merged, without
 from tishina.signing.chain import Check, Rows
 from tishina.signing.digests import run_digests
-from tishina.signing.spans import covered, shared, union, without
+from tishina.signing.spans import covered, shared, touch, union
 
 _DIGEST = np.dtype("V32")
 
@@ -61,6 +61,11 @@ class Runs(NamedTuple):
         return Span(int(near.start_ms.min(initial=span.start_ms)), int(near.end_ms.max(initial=span.end_ms)))
 
 
+def whole_runs(spans: Sequence[Span], runs: Runs) -> list[Span]:
+    """Return `spans` with the rest of each run that lies across an edge: a digest needs all its rows."""
+    return merged([*spans, *runs.take(touch(runs.start_ms, runs.end_ms, spans)).spans()])
+
+
 class RowCheck(NamedTuple):
     """What was found of some time. A digest is of a whole run, so one changed value marks all of its run."""
 
@@ -95,7 +100,7 @@ def check_rows(kind: Kind, rows: Series, runs: Runs) -> RowCheck:
     agree = _agreeing(kind, rows, runs)
     signed = runs.take(agree).spans()
     missing = without(runs.take(~agree).spans(), held)
-    holed = _touch(runs, missing)
+    holed = touch(runs.start_ms, runs.end_ms, missing)
     contested = _overlapping(runs)
     return RowCheck(
         signed=signed,
@@ -124,12 +129,6 @@ def _agreeing(kind: Kind, rows: Series, runs: Runs) -> Bools:
     found = run_digests(kind, rows, zip(first[whole].tolist(), runs.length[whole].tolist(), strict=True))
     agree[whole] = [own == signed for own, signed in zip(found, runs.digest[whole].tolist(), strict=True)]
     return agree
-
-
-def _touch(runs: Runs, spans: list[Span]) -> Bools:
-    start_ms, end_ms = np.array(spans, dtype=np.int64).reshape(-1, 2).T
-    following = np.searchsorted(end_ms, runs.start_ms, side="right")
-    return np.asarray(np.append(start_ms, np.iinfo(np.int64).max)[following] < runs.end_ms)
 
 
 def _overlapping(runs: Runs) -> Bools:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tishina.arrays import Ints
-from tishina.series import SECOND_MS, Series, Span
+from tishina.arrays import Bools, Ints
+from tishina.series import SECOND_MS, Series, Span, without
 
-FOREVER = Span(0, 2**53)
+FOREVER = Span(0, 200_000_000_000_000)  # past any row, and still a date
 
 
 def union(start_ms: Ints, end_ms: Ints) -> list[Span]:
@@ -25,25 +25,16 @@ def covered(rows: Series) -> list[Span]:
     return union(rows.start_ms, rows.end_ms)
 
 
-def without(spans: Sequence[Span], others: Sequence[Span]) -> list[Span]:
-    """Return the time in `spans` that is not in `others`."""
-    left, first = [], 0
-    for start_ms, end_ms in spans:
-        while first < len(others) and others[first].end_ms <= start_ms:
-            first += 1
-        at_ms, index = start_ms, first
-        while index < len(others) and others[index].start_ms < end_ms:
-            if others[index].start_ms > at_ms:
-                left.append(Span(at_ms, others[index].start_ms))
-            at_ms, index = others[index].end_ms, index + 1
-        if at_ms < end_ms:
-            left.append(Span(at_ms, end_ms))
-    return left
-
-
 def shared(spans: Sequence[Span], others: Sequence[Span]) -> list[Span]:
     """Return the time that is in both."""
     return without(spans, without(spans, others))
+
+
+def touch(start_ms: Ints, end_ms: Ints, spans: Sequence[Span]) -> Bools:
+    """Return which of many intervals have some time inside `spans`."""
+    starts_ms, ends_ms = np.array(spans, dtype=np.int64).reshape(-1, 2).T
+    following = np.searchsorted(ends_ms, start_ms, side="right")
+    return np.asarray(np.append(starts_ms, FOREVER.end_ms)[following] < end_ms)
 
 
 def total_s(spans: Sequence[Span]) -> float:

@@ -23,6 +23,7 @@ LAG_MS = 15 * MINUTE_MS
 _CLOCKS = ("noise", "weather", "vibration")  # the first that a stretch has tells how far it has got
 _REPORT = "report"
 _RUNS_AT_A_TIME = 10_000
+_MOST_OVERLAPS = 128
 
 
 class HashedLink(NamedTuple):
@@ -109,6 +110,12 @@ class Prover:
         self._waiting: list[HashedLink] = []
         self._rows: list[Rows] = []
         self._runs: dict[Kind, list[Runs]] = defaultdict(list)
+
+    @property
+    def pieces(self) -> int:
+        """How many stretches, reports and runs of unproven links there are so far."""
+        proof = self._proof
+        return sum(map(len, (proof.stretches, proof.unproven, proof.checks, proof.faults, proof.gaps)))
 
     def add(self, hashed: HashedLink) -> list[HashedLink]:
         """Take the next link. Return the links that its signature has just proved."""
@@ -214,8 +221,12 @@ def holes(stretches: Sequence[Stretch]) -> list[Hole]:
         if wanted := stretch.previous:
             own = of_chain.get((stretch.key, wanted.chain), [])
             place = bisect_left(own, wanted.seq, key=lambda n: stretches[n].last.seq)
-            if place < len(own) and _holds(stretches[own[place]], wanted):
-                parents[index] = own[place]
+            # Links that were sent again can make stretches overlap.
+            holder = next(
+                (n for n in own[place : place + _MOST_OVERLAPS] if _holds(stretches[n], wanted)), None
+            )
+            if holder is not None:
+                parents[index] = holder
             else:
                 before_break[index] = own[place - 1] if place else None
     starts_ms, ends_ms = _reaches(stretches, parents)

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from tests.core.rows import seeded
 from tishina import wire
-from tishina.series import Series, Span, merged
+from tishina.series import Series, Span, merged, without
 from tishina.signing.chain import PENDING, STOP, Check, Rows, Signer, checked_link
 from tishina.signing.rows import RowCheck, Runs, check_rows, check_span, compare_checks, compare_faults
-from tishina.signing.spans import FOREVER, shared, without
+from tishina.signing.spans import FOREVER, shared
 from tishina.signing.stretches import HashedLink, holes, prove
 
 T0_S = 1_768_500_000
