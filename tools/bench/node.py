@@ -180,7 +180,7 @@ def fast_node(folder: Path, **settings: Any) -> Iterator[tuple[StandIn, Callable
             yield server, run
 
 
-def traffic(folder: Path, seconds: int = 7200, filling_s: int = 9000) -> None:
+def traffic(folder: Path, seconds: int = 3600, filling_s: int = 7800) -> None:
     """Second by second, with the outbox already so full of acked messages that each new one drops one."""
     random, log = np.random.default_rng(1), folder / "weather.csv"
     with log.open("w") as file:
@@ -255,17 +255,23 @@ def drain(folder: Path) -> None:
         day_mb = db.execute("PRAGMA page_count").fetchone()[0] * PAGE_BYTES / 2**20
     print(f"outbox after 30 days offline: {30 * day_mb:.0f} MB (default budget 2048)")
     port = free_port()
-    with running([*TISHINA, "serve", "--data", folder / "server", "--port", 0, "--mqtt-port", port], port):
+    serve = [*TISHINA, "serve", "--data", folder / "server", "--port", 0, "--mqtt-port", port]
+    with running(serve, port) as pid:
         uplink = Uplink("bench", Broker(f"mqtt://127.0.0.1:{port}", password), outbox, Timebase(Clock()))
         uplink.start()
         uplink.listening.wait()
         began_s, pause = time.monotonic(), Event()
+        server_s, node_s = cpu_s(pid), time.process_time()
         while len(outbox):
             pause.wait(0.1)
+        server_s, node_s = cpu_s(pid) - server_s, time.process_time() - node_s
         took_s = time.monotonic() - began_s
         uplink.stop()
     assert not outbox.usage().refused
-    print(f"a day's backlog is stored in {took_s:.1f} s (target under {LONGEST_DRAIN_S})")
+    print(
+        f"a day's backlog is stored in {took_s:.1f} s (target under {LONGEST_DRAIN_S}); "
+        f"processor time: the server {server_s:.1f} s, the node {node_s:.1f} s"
+    )
 
 
 def main() -> None:
