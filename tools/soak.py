@@ -16,6 +16,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing
 from datetime import timedelta
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -38,8 +39,9 @@ from tests.system.stand import Node, Server, assert_stored_once
 
 POINT = "fence"
 MOST_DOWN_S = 1.0
-TICK_S = 0.2  # each puts a message in the outbox, so that kills meet data on its way
-BACKLOG_ROWS = 20
+TICK_S = 0.1
+# Put in the outbox each time that the node is down, so that kills meet data on its way.
+BACKLOG_MESSAGES, BACKLOG_ROWS = 60, 20
 
 
 class Supervisor:
@@ -88,10 +90,11 @@ def storm(supervisor: Supervisor, node: Node, kills: int, seed: int, pause_s: fl
         until_s = time.monotonic() + dice.expovariate(1 / pause_s)
         while (left_s := until_s - time.monotonic()) > 0:
             supervisor.revive()
-            put.append(next(runs))
-            node.put(put[-1])
             time.sleep(min(left_s, TICK_S))
         supervisor.kill(name, down_s)
+        if name == "node":
+            put += islice(runs, BACKLOG_MESSAGES)
+            node.put(*put[-BACKLOG_MESSAGES:])
         signed, waiting = len(node.payloads()), len(node.waiting())
         click.echo(
             f"{number:4} killed the {name:8} {signed:6} messages signed, {waiting:5} waiting", err=True
@@ -141,7 +144,8 @@ def soak(folder: Path, kills: int, seed: int, pause_s: float, *, embedded: bool)
             assert_stored_once(rows, store, api, name, POINT)
             assert len(store.seconds(name, "noise", ALL_TIME, ())) == len(rows), "rows that no outbox held"
             assert not store.sides(name, "noise"), "a second came twice, with other values"
-        np.testing.assert_array_equal(rows.within(put.span).column("LAeq"), put.column("LAeq"))
+        backlog_db = rows.column("LAeq")[np.isin(rows.start_ms, put.start_ms)]
+        np.testing.assert_array_equal(backlog_db, put.column("LAeq"))
         report = verified(api, rows, folder / "bundle.zip")
         assert (report["intact"], report["signed_s"], report["unsigned_s"]) == (True, len(rows), 0), report
 
@@ -151,7 +155,8 @@ def soak(folder: Path, kills: int, seed: int, pause_s: float, *, embedded: bool)
     assert not crashed, f"tracebacks in {crashed}"
     click.echo(
         f"{kills} kills, seed {seed}: {len(rows)} seconds in {len(node.payloads())} messages,"
-        f" {answered} of them acknowledged between the kills. None is lost or doubled, and the bundle is intact."
+        f" {answered} of them acknowledged between the kills."
+        " None is lost or doubled, and the bundle is intact."
     )
 
 
