@@ -51,7 +51,7 @@ class Rights:
 def issue(db: Session, kind: TokenKind, rights: Rights, *, lasts_ms: int | None = None) -> str:
     """Return the secret of a new token. It ends no later than the source of its rights."""
     secret, now, source = new_secret(), now_ms(), rights.source
-    ends_ms = (lasts_ms and now + lasts_ms, source and source.expires_ms)
+    ends_ms = (lasts_ms and now + lasts_ms, source.expires_ms if source else None)
     # A program's token stays, or a wrong clock would end it for good.
     db.execute(delete(Token).where(Token.kind != "api", ~unexpired()))
     db.add(

@@ -48,8 +48,8 @@ def record_restore(copy: Services, made_ms: int) -> int:
                 mark_node(db, node, gap.span, kinds=())
         for site_id in (sites := db.scalars(select(Site.id)).all()):
             history.append(db, site_id, [Entry(site=site_id, cause=act.cause)])
-        for site_id in sites or [None]:  # a site's viewers see only the entries that name it
-            record(db, "server", "restore", {"made": from_ms(made_ms).isoformat()}, site_id=site_id)
+        for seen_at in sites or [None]:  # a site's viewers see only the entries that name it
+            record(db, "server", "restore", {"made": from_ms(made_ms).isoformat()}, site_id=seen_at)
         end_sessions(db)
     settle(copy, points)  # and the data that comes next is not its doing either
     return restored_ms

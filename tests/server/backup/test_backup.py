@@ -47,6 +47,8 @@ def everything(application, services):
         held = {step: store.rollup("fence", kind, step, ALL_TIME) for step in (MINUTE_MS, DAY_MS)}
         for key, rows in {**held, "seconds": store.seconds("fence-node", kind, ALL_TIME)}.items():
             found[kind, key] = [rows.start_ms, rows.duration_ms, rows.flags, dict(rows.columns)]
+    (side,) = store.sides("fence-node", "noise")
+    found["side"] = store.seconds(side, "noise", ALL_TIME).column("LAeq")
     with services.sessions() as db:
         for table in Base.metadata.sorted_tables:
             found[table.name] = db.scalar(select(func.count()).select_from(table))
@@ -64,7 +66,10 @@ def filled(api, services):
         send(services, node, Series.regular(T0 - 100_000, columns), kind)
     log = Series.regular(T0 - 30 * DAY_MS, {"LAeq": random.uniform(40, 50, 600).round(3)}, step_ms=MINUTE_MS)
     services.store.add_seconds(node, "noise", log)
+    send(services, node, Series.regular(T0 - 100_000, {"LAeq": [70.0] * 5}))  # a clone's, which is kept apart
     api.post("/users", json=USER).raise_for_status()
+    for _ in range(10):  # each names the token that issued it, whose row may come later
+        api.post("/tokens", json={"name": "program", "role": "viewer"}).raise_for_status()
     exclusion = {"start": T0 // 1000, "end": T0 // 1000 + 30, "reason": "mass-event", "note": "Салют"}
     api.post("/points/fence/exclusions", json=exclusion).raise_for_status()
     return services
@@ -90,6 +95,8 @@ def test_nothing_is_lost_on_the_way_to_influxdb_and_postgresql_and_back(
     with Services.open(load_config(tmp_path / "outside.toml")) as services:  # it goes on working
         api = client(application, services)
         add_point(api, "gate")
+        case = api.post("/sites/plant/complaints", json={"received": "2026-01-16", "complainant": "A"})
+        assert case.json()["id"] > 15 * DAY_MS // 1000  # the seconds of 2026 up to the restore
         api.post("/nodes/fence-node/password").raise_for_status()
         send(services, "fence-node", Series.regular(T0 + 200_000, {"LAeq": [40.0]}))
         usable_s = before["/points/fence/verdicts"]["periods"][-1]["usable_s"]

@@ -110,7 +110,7 @@ def _print_credentials(back: "Credentials") -> None:
     ]
     rows += [[Text("node", "пост"), node, "", "", ""] for node in back.nodes]
     if rows:
-        headings = [
+        headings: list[Text | str] = [
             "",
             Text("Name", "Имя"),
             Text("Role", "Роль"),
