@@ -76,7 +76,7 @@ class Server(Process):
 class Node(Process):
     """`tishina edge` on simulated sound, with a message every second."""
 
-    def __init__(self, folder, name, **broker):
+    def __init__(self, folder, name, *, tishina=TISHINA, **broker):
         config, self._file = folder / f"{name}.toml", folder / name / "outbox.sqlite"
         settings = {
             "node": name,
@@ -86,7 +86,7 @@ class Node(Process):
             "audio": {"source": "simulator"},
         }
         config.write_bytes(msgspec.toml.encode(settings))
-        super().__init__([*TISHINA, "edge", "--config", config], folder / f"{name}.log")
+        super().__init__([*tishina, "edge", "--config", config], folder / f"{name}.log")
         self.name = name
         Outbox(self._file).close()
         with closing(sqlite3.connect(self._file)) as db:

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 from contextlib import ExitStack, closing
 
 import httpx
@@ -18,6 +19,14 @@ from tishina_edge.delivery.chain_keeper import signing_history
 from tishina_server.runtime.clock import now_ms
 from tishina_server.runtime.config import load_config
 from tishina_server.store import open_store
+
+# The server says what it lacks in its answer to a health report, and those come once a minute.
+EVERY_SECOND = """
+import runpy, tishina_edge.node
+tishina_edge.node._REPORT_EVERY_S = 1
+runpy.run_module("tishina_cli", run_name="__main__")
+"""
+TALKATIVE = [sys.executable, "-c", EVERY_SECOND]
 
 
 def test_the_night_warns_until_the_node_has_healed_it_and_is_then_exceeded_again(application, tmp_path):
@@ -36,7 +45,7 @@ def test_the_night_warns_until_the_node_has_healed_it_and_is_then_exceeded_again
     with served(application, data) as (api, services):
         name = add_point(api)
         password = api.post(f"/nodes/{name}/password").json()["password"]
-        node = Node(tmp_path, name, url=f"mqtt://127.0.0.1:{mqtt_port}", password=password)
+        node = Node(tmp_path, name, url=f"mqtt://127.0.0.1:{mqtt_port}", password=password, tishina=TALKATIVE)
         with signing_history(tmp_path / name, name) as signer:
             send(services, name, calm(night_ms, 40, 470, MINUTE_MS), signer=signer)
     server = Server(config, free_port(), tishina=hurried("healing"))

@@ -1,6 +1,6 @@
 """Puts a restore on record, in the copy of the backup, so that no restored registry is ever without it."""
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from tishina.compliance.history import Cause, Entry
 from tishina.errors import InputError
@@ -13,7 +13,7 @@ from tishina_server.backup.credentials import end_sessions
 from tishina_server.registry.causes import acting
 from tishina_server.registry.stale import mark_node
 from tishina_server.registry.tables.operations import Restore, RestoreGap
-from tishina_server.registry.tables.places import Point, Site
+from tishina_server.registry.tables.places import Deployment, Point, Site
 from tishina_server.results.changes import settle
 from tishina_server.runtime.clock import now_ms
 from tishina_server.services import Services
@@ -40,15 +40,17 @@ def record_restore(copy: Services, made_ms: int) -> int:
         for node, start_ms in last_ms.items():
             if start_ms and (health := nodes[node]) and (health.outbox_messages or 0) > _FEW_MESSAGES:
                 start_ms = _last_hole_ms(copy.store, node, start_ms)
-            gap = RestoreGap(
-                restore_id=restore.id, node_id=node, start_ms=start_ms or made_ms, end_ms=restored_ms
-            )
+            if start_ms is None:  # it may since have sent anything from its first day at a point
+                first = select(func.min(Deployment.start_ms)).where(Deployment.involves([node]))
+                start_ms = min(db.scalar(first) or made_ms, made_ms)
+            gap = RestoreGap(restore_id=restore.id, node_id=node, start_ms=start_ms, end_ms=restored_ms)
             if gap.start_ms < gap.end_ms:
                 db.add(gap)
                 mark_node(db, node, gap.span, kinds=())
         for site_id in (sites := db.scalars(select(Site.id)).all()):
             history.append(db, site_id, [Entry(site=site_id, cause=act.cause)])
-        for seen_at in sites or [None]:  # a site's viewers see only the entries that name it
+        readers: list[str | None] = [*sites] or [None]
+        for seen_at in readers:  # a site's viewers see only the entries that name it
             record(db, "server", "restore", {"made": from_ms(made_ms).isoformat()}, site_id=seen_at)
         end_sessions(db)
     settle(copy, points)  # and the data that comes next is not its doing either

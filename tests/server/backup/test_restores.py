@@ -90,6 +90,12 @@ def test_a_backlog_that_was_on_its_way_may_be_missing_too(api, services, restore
     assert warned(*restored()[1:]) == [True] * 4
 
 
+def test_a_node_with_no_second_in_the_backup_warns_from_its_deployment(api, restored, in_the_past):
+    add_point(api)
+    api.patch("/deployments/1", json={"start": from_ms(NIGHT_MS - HOUR_MS).isoformat()}).raise_for_status()
+    assert warned(*restored()[1:]) == [True] * 4
+
+
 def test_a_chain_shows_that_a_node_measured_nothing_meanwhile(api, services, restored, in_the_past):
     signer = Signer(node := add_point(api))
     send(services, node, calm(NIGHT_MS, MADE_MS), signer=signer)
