@@ -1,6 +1,6 @@
 """Simulated nodes at 1 Hz with all bands, through Mosquitto into `tishina serve`, in real time.
 
-Each node has its own connection and point, and sends 15 s at a time. No message is sent twice,
+Each node has its own connection and point, and signs and sends 15 s at a time. No message is sent twice,
 so a lost one shows. The nodes, the broker, the server and the database share this machine.
 The fleet grows step by step until the server falls behind.
 
@@ -14,7 +14,6 @@ import selectors
 import statistics
 import sys
 import time
-import zlib
 from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
@@ -31,15 +30,16 @@ from server_stand import (
     TISHINA,
     Mosquitto,
     Process,
+    SimulatedNode,
     free_port,
     processor_s,
     register,
+    require_signed,
     scratch,
-    seconds,
 )
 
 from tishina import wire
-from tishina.series import DAY_MS, SECOND_MS, Span
+from tishina.series import DAY_MS, Span
 from tishina_edge.delivery.send_window import ANSWER_WITHIN_S
 from tishina_server.runtime.config import ServerConfig
 from tishina_server.services import Services
@@ -57,12 +57,12 @@ class Fleet:
         self.waiting: dict[tuple[str, str], float] = {}
         self.lags: list[tuple[float, float]] = []
         self._port, self._clients, self._sockets = port, {}, selectors.DefaultSelector()
-        parts = ([wire.Measured("noise", seconds(T0_MS, BATCH_S, n * BATCH_S))] for n in range(20))
-        self._documents = [wire.encode(part, compress=False) for part in parts]
+        self._nodes: dict[str, SimulatedNode] = {}
 
     def add(self, node: str) -> None:
         """Connect a node and subscribe it to its acks."""
         client = self._clients[node] = Client(CallbackAPIVersion.VERSION2, node, userdata=node)
+        self._nodes[node] = SimulatedNode(node)
         client.on_message = self._on_ack
         client.connect("127.0.0.1", self._port, keepalive=0)
         client.subscribe(wire.topic(node, "ack"), 1)
@@ -78,9 +78,7 @@ class Fleet:
             self._listen(0)
             while (left_s := due - time.monotonic()) > 0:
                 self._listen(left_s)
-            start = b"%d" % (T0_MS // SECOND_MS + self.sent[node] * BATCH_S)
-            document = self._documents[self.sent[node] % len(self._documents)]
-            payload = zlib.compress(document.replace(b"%d" % (T0_MS // SECOND_MS), start), 1)
+            payload = self._nodes[node].message()
             self.sent[node] += 1
             self.waiting[node, wire.message_id(payload)] = due
             self._clients[node].publish(wire.topic(node, "data"), payload, 1)
@@ -167,6 +165,8 @@ def main() -> None:
             most = nodes
         serve.kill()
         wrong = missing_seconds(services, fleet)
+        if not fleet.waiting:
+            require_signed(services, len(fleet.sent))
     print(f"seconds acknowledged but not stored once {wrong}   target 0")
     print(f"most nodes held {most}{' or more' * (most == asked.steps[-1])}   target >= {TARGET}")
     sys.exit(wrong > 0 or most < TARGET)

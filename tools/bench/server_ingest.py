@@ -1,4 +1,4 @@
-"""Ingest into InfluxDB, from compressed messages to acks, against posting the same lines ready-made.
+"""Ingest into InfluxDB, from compressed, signed messages to acks, against posting the same lines ready-made.
 
 Run: python tools/bench/server_ingest.py
 """
@@ -10,10 +10,8 @@ import time
 from unittest.mock import patch
 
 import httpx
-from server_stand import BATCH_S, T0_MS, register, scratch, seconds
+from server_stand import BATCH_S, SimulatedNode, register, require_signed, scratch
 
-from tishina import wire
-from tishina.series import SECOND_MS
 from tishina_server.ingest.queue import MAX_GROUP
 from tishina_server.ingest.storing import Message, ingest
 from tishina_server.runtime.config import ServerConfig
@@ -23,13 +21,9 @@ from tishina_server.store.influx_link import LINES_PER_WRITE, InfluxLink
 TARGET = 0.5
 
 
-def ingest_turn(services: Services, nodes: list[str], turn: int) -> tuple[float, list[str]]:
+def ingest_turn(services: Services, nodes: list[SimulatedNode]) -> tuple[float, list[str]]:
     """Return the seconds that one message from each node takes, and the lines that were written."""
-    start_ms = T0_MS + turn * BATCH_S * SECOND_MS
-    messages = [
-        Message(node, wire.encode([wire.Measured("noise", seconds(start_ms, BATCH_S, n + turn * BATCH_S))]))
-        for n, node in enumerate(nodes)
-    ]
+    messages = [Message(node.name, node.message()) for node in nodes]
     with patch.object(InfluxLink, "write", autospec=True, side_effect=InfluxLink.write) as write:
         began = time.perf_counter()
         for first in range(0, len(messages), MAX_GROUP):
@@ -62,11 +56,13 @@ def main() -> None:
         httpx.Client(base_url=influxdb.http, timeout=120, trust_env=False) as http,
     ):
         http.post("/query", data={"q": "CREATE DATABASE ready"}).raise_for_status()
-        nodes = register(services, range(asked.nodes))
-        for turn in range(1 + asked.turns):
-            ingest_s, lines = ingest_turn(services, nodes, turn)
+        names = register(services, range(asked.nodes))
+        nodes = [SimulatedNode(name, skip=number) for number, name in enumerate(names)]
+        for _ in range(1 + asked.turns):
+            ingest_s, lines = ingest_turn(services, nodes)
             assert len(lines) == rows
             turns.append((ingest_s, post_turn(http, lines)))
+        require_signed(services, len(nodes))
     ingest_s, post_s = map(statistics.median, zip(*turns[1:], strict=True))  # the first makes the series
     print(
         f"{asked.nodes} simulated nodes, {BATCH_S} s in a message, {lines[0].count('=') - 1} fields in a row"

@@ -5,16 +5,21 @@ Run: python tools/bench/server_sizing.py
 
 import argparse
 import os
+import random
+import sys
 import time
 from pathlib import Path
 
+import numpy as np
 from server_stand import (
     BATCH_S,
     STORES,
     T0_MS,
     InfluxDB,
+    SimulatedNode,
     processor_s,
     register,
+    require_signed,
     roll_up_all,
     scratch,
     seconds,
@@ -22,6 +27,8 @@ from server_stand import (
 
 from tishina import wire
 from tishina.series import DAY_MS, SECOND_MS, Span
+from tishina.signing.chain import Signer
+from tishina_server.ingest.queue import MAX_GROUP
 from tishina_server.ingest.storing import Message, ingest
 from tishina_server.registry.stale import mark_node
 from tishina_server.results.rebuild import refresh
@@ -31,6 +38,8 @@ from tishina_server.services import Services
 FLEET = 10_000
 DAY_S = DAY_MS // SECOND_MS
 LIVE_NODES = 100
+TURNS = 20
+MOST_GROWTH = 0.1
 PASS_EVERY_S = 300
 
 
@@ -48,8 +57,33 @@ def stored_bytes(folder: Path, influxdb: InfluxDB | None) -> int:
     return sum(file.stat().st_size for file in folder.glob("influx/data/**/*.tsm"))
 
 
-def measure(store: str) -> None:
-    """Print one store's figures."""
+def day_bytes(*, signs: bool, shuffled: bool) -> int:
+    """Return the room that the embedded registry takes, with its indexes, after a day of one node's messages.
+
+    Each has weather as well as noise, and so two digests. If they are `shuffled`, a tenth come twice.
+    """
+    with scratch("sqlite") as (folder, _), Services.open(ServerConfig(str(folder / "data"))) as services:
+        (name,) = register(services, range(1))
+        node = SimulatedNode(name, signs=signs, weather=True)
+        messages = [Message(name, node.message()) for _ in range(DAY_S // BATCH_S)]
+        if shuffled:
+            messages += messages[::10]
+            random.Random(1).shuffle(messages)
+        group = MAX_GROUP if shuffled else 16
+        for first in range(0, len(messages), group):
+            ingest(services, messages[first : first + group])
+        refresh(services, name)
+        require_signed(services, int(signs))
+        with services.engine.connect() as db:  # free pages serve the next day
+            pages, free, size = (
+                db.exec_driver_sql(f"PRAGMA {figure}").scalar_one()
+                for figure in ("page_count", "freelist_count", "page_size")
+            )
+    return (pages - free) * size
+
+
+def measure(store: str, links_bytes: int) -> bool:
+    """Print one store's figures, and say whether signing is within its target."""
     with scratch(store) as (folder, influxdb):
         config = ServerConfig(str(folder / "data"), store=influxdb and influxdb.url("tishina"))
         with Services.open(config) as services:
@@ -60,25 +94,36 @@ def measure(store: str) -> None:
             roll_up_all(services, "n0")
         rollup_bytes = stored_bytes(folder, influxdb) - seconds_bytes
         with Services.open(config) as services:
-            costs = {"ingest": ingest_cost(services, influxdb), "rebuild": rebuild_cost(services, influxdb)}
+            costs = {**ingest_costs(services, influxdb), "rebuild": rebuild_cost(services, influxdb)}
     print(
         f"{store}, one node-day: seconds {seconds_bytes / 1e6:.2f} MB, roll-ups {rollup_bytes / 1e6:.2f} MB"
     )
-    day_gb = FLEET * (seconds_bytes + rollup_bytes) / 1e9
+    growth = links_bytes / (seconds_bytes + rollup_bytes)
+    print(f"  signed against unsigned +{growth:.1%}   target <= {MOST_GROWTH:.0%}")
+    day_gb = FLEET * (seconds_bytes + rollup_bytes + links_bytes) / 1e9
     print(f"  {FLEET:,} nodes: {day_gb:.0f} GB a day, {day_gb * 365 / 1000:.1f} TB a year")
     for work, (own, database) in costs.items():
-        print(f"  {work:8} {own * FLEET:5.2f} cores in workers, {database * FLEET:5.2f} in the database")
+        print(f"  {work:16} {own * FLEET:5.2f} cores in workers, {database * FLEET:5.2f} in the database")
+    return growth <= MOST_GROWTH
 
 
-def ingest_cost(services: Services, influxdb: InfluxDB | None) -> list[float]:
-    """Return the cores that one node's messages take, in the worker and in the database."""
-    nodes = register(services, range(1, 1 + LIVE_NODES))
-    payloads = [message(T0_MS + turn * BATCH_S * SECOND_MS) for turn in range(20)]
-    before = spent_s(influxdb)
-    for payload in payloads:
-        ingest(services, [Message(node, payload) for node in nodes])
-    node_s = len(payloads) * BATCH_S * len(nodes)
-    return [(end - start) / node_s for start, end in zip(before, spent_s(influxdb), strict=True)]
+def ingest_costs(services: Services, influxdb: InfluxDB | None) -> dict[str, list[float]]:
+    """Return the cores that one node's messages take, in the worker and in the database, signed and not."""
+    names = register(services, range(1, 1 + 2 * LIVE_NODES))
+    fleets = {
+        "ingest": [SimulatedNode(name) for name in names[:LIVE_NODES]],
+        "ingest, unsigned": [SimulatedNode(name, signs=False) for name in names[LIVE_NODES:]],
+    }
+    costs = {work: np.zeros(2) for work in fleets}
+    for turn in range(1 + TURNS):
+        for work, nodes in fleets.items():
+            messages = [Message(node.name, node.message()) for node in nodes]
+            before = spent_s(influxdb)
+            ingest(services, messages)
+            if turn:  # the first makes the series and teaches the keys
+                costs[work] += np.subtract(spent_s(influxdb), before)
+    require_signed(services, LIVE_NODES)
+    return {work: (cost / (TURNS * BATCH_S * LIVE_NODES)).tolist() for work, cost in costs.items()}
 
 
 def rebuild_cost(services: Services, influxdb: InfluxDB | None) -> list[float]:
@@ -93,18 +138,20 @@ def rebuild_cost(services: Services, influxdb: InfluxDB | None) -> list[float]:
     return [(end - start) / node_s for start, end in zip(before, spent_s(influxdb), strict=True)]
 
 
-def message(start_ms: int) -> bytes:
-    """Return what a node sends."""
-    return wire.encode([wire.Measured("noise", seconds(start_ms, BATCH_S, start_ms // SECOND_MS))])
+def message_bytes() -> int:
+    """Return the size of what a node sends."""
+    signer = Signer("n0")
+    content = wire.Received([wire.Measured("noise", seconds(T0_MS, BATCH_S))])
+    return [len(signer.message(content)) for _ in range(2)][-1]  # the first names no link before it
 
 
 def main() -> None:
-    """Print the figures. They have no target."""
+    """Print the figures, and fail if signing takes too much room."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--store", choices=STORES, help="only this one")
     asked = parser.parse_args()
     os.environ["INFLUXDB_DATA_CACHE_SNAPSHOT_WRITE_COLD_DURATION"] = "3s"
-    size, columns = len(message(T0_MS)), len(seconds(0, 1).columns)
+    size, columns = message_bytes(), len(seconds(0, 1).columns)
     print(
         f"a simulated node, {columns} values a row: {size * DAY_S / BATCH_S / 1e6:.1f} MB of messages a day"
     )
@@ -112,8 +159,11 @@ def main() -> None:
         f"  {FLEET:,} nodes: {FLEET / BATCH_S:.0f} messages/s, {FLEET / BATCH_S * size * 8 / 1e6:.0f} Mbit/s"
     )
     print(f"  rebuild is for a pass over every point each {PASS_EVERY_S} s")
-    for store in [asked.store] if asked.store else STORES:
-        measure(store)
+    unsigned = day_bytes(signs=False, shuffled=False)
+    in_order, shuffled = (day_bytes(signs=True, shuffled=mixed) - unsigned for mixed in (False, True))
+    print(f"a node-day of links: {in_order / 1e6:.2f} MB; {shuffled / 1e6:.2f} MB if shuffled, with repeats")
+    within = [measure(store, max(in_order, shuffled)) for store in ([asked.store] if asked.store else STORES)]
+    sys.exit(not all(within))
 
 
 if __name__ == "__main__":

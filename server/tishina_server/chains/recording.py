@@ -5,7 +5,6 @@ holds `arrival.no_arrivals` for the node.
 """
 
 from collections.abc import Collection, Iterable, Sequence
-from datetime import UTC
 from typing import Any, NamedTuple, cast
 
 from sqlalchemy import func, select
@@ -14,9 +13,8 @@ from sqlalchemy.orm import Session
 from tishina.compliance.history import NODE_DATA, Cause
 from tishina.quantities import QUANTITIES, Kind
 from tishina.series import DAY_MS, HOUR_MS, Series, Span
-from tishina.text import Text
 from tishina_server.chains.blocks import hull
-from tishina_server.chains.wording import FINDINGS, finding_text
+from tishina_server.chains.wording import FINDINGS, cause_text
 from tishina_server.registry.causes import acting
 from tishina_server.registry.stale import mark_nodes
 from tishina_server.registry.tables.chains import NodeFinding
@@ -142,6 +140,4 @@ def _mark(db: Session, row: NodeFinding, *, rebuild: bool = False) -> None:
 
 
 def _found_by_check(node_id: str, found: Found) -> Cause:
-    text = finding_text(node_id, found.what, found.kind, found.span, found.detail, UTC)
-    what = Text(f"A check found that {text.en} (UTC)", f"Проверка показала, что {text.ru} (UTC)")
-    return Cause("check", "server", what)
+    return Cause("check", "server", cause_text(node_id, found.what, found.kind, found.span, found.detail))

@@ -1,7 +1,7 @@
 """Each thing that can be found against a node's data: its notice's code, and its words."""
 
 from collections.abc import Mapping
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from typing import Any, Literal, NamedTuple
 
 from tishina.phrases import phrase
@@ -201,6 +201,20 @@ def finding_text(
     at = _time(span.start_ms, tz)
     kinds = _KINDS.get(kind, Text("data", "данные"))
     return phrase(meaning.en, meaning.ru, **values, node=node_id, kind=kinds, at=at, when=_when(span, tz))
+
+
+def cause_text(node_id: str, what: str, kind: str, span: Span, detail: Mapping[str, Any] | None) -> Text:
+    """Say what a check has found, for the history. It names no hour, so that a night's are told once."""
+    meaning = FINDINGS[what]
+    if meaning.about != "rows":
+        found = finding_text(node_id, what, kind, span, detail, UTC)
+        return phrase(
+            "A check found that {x} (times in UTC)", "Проверка показала, что {x} (время UTC)", x=found
+        )
+    en, ru = (words.replace(" {when}", "") for words in (meaning.en, meaning.ru))
+    return phrase(
+        f"A check found that {en}", f"Проверка показала, что {ru}", node=node_id, kind=_KINDS.get(kind)
+    )
 
 
 def repaired_text(found: Text) -> Text:

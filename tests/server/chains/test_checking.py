@@ -64,6 +64,7 @@ def test_a_night_edited_to_comply_keeps_its_former_result_and_gets_the_true_rows
     fence.check()
     night = fence.night()
     assert (night["changed"], night["provisional"], night["former"]["verdict"]) == (True, True, "exceeded")
+    assert night["history"][-1]["change"].count("A check found") == 1
     fence.resend(sent)
     assert other_readings(fence.store, fence.node, NIGHT).column("LAeq").tolist() == [50] * 480
     assert (fence.codes(), fence.lacks()) == (["altered", "conflict"], [])
