@@ -51,7 +51,7 @@ class Plant:
 
     def alerts(self):
         alerts = self.api.get("/sites/plant/alerts").raise_for_status().json()
-        return [alert["problem"] for alert in alerts if alert["kind"] == "integrity"]
+        return [alert["text"] for alert in alerts if alert["kind"] == "integrity"]
 
 
 def loudest_reading(period):

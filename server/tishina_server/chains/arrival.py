@@ -23,7 +23,7 @@ from tishina.signing.chain import SignedLink, checked_link
 from tishina_server.chains.blocks import check_span, hull, stated_spans
 from tishina_server.chains.conflicts import Conflict, same_rows
 from tishina_server.chains.keeping import KeptLink, confirm_links, keep_links
-from tishina_server.chains.keys import MAX_KEYS, learn_key
+from tishina_server.chains.keys import MAX_KEYS, held_now, learn_key
 from tishina_server.chains.recording import Found, by_hour, record
 from tishina_server.chains.reports import admitted_checks, doubt_faults, gap_found
 from tishina_server.registry.tables.chains import NodeFinding, NodeKey
@@ -75,12 +75,13 @@ def before_rows(
     known = select(NodeKey.node_id, NodeKey.public_key, NodeKey.id)
     for node, public_key, key_id in db.execute(known.where(NodeKey.node_id.in_({a.node for a in arrivals}))):
         keys[node][public_key] = key_id
+    earlier = held_now(db, store, {each.node for each in arrivals if each.signed and not keys[each.node]})
     links = []
     for arrival in sorted(arrivals, key=lambda one: sites[one.node]):  # the order of the histories' locks
         node, own = arrival.node, keys[arrival.node]
         if arrival.signed and (key := arrival.signed.link.key) not in own:
             if len(own) < MAX_KEYS:
-                own[key] = learn_key(db, store, sites[node], node, key, first=not own).id
+                own[key] = learn_key(db, sites[node], node, key, None if own else earlier[node]).id
             else:
                 arrival.signed = None
         if arrival.signed:
@@ -88,7 +89,8 @@ def before_rows(
         elif own or arrival.doubted:
             arrival.doubted = True
             _record_unsigned(db, store, arrival)
-    return keep_links(db, links, [node for node, own in keys.items() if len(own) > 1]) if links else []
+    rekeyed = [node for node, own in keys.items() if len(own) > 1]
+    return keep_links(db, links, newly_keyed=earlier.keys(), rekeyed=rekeyed) if links else []
 
 
 def admitted_reports(db: Session, arrival: Arrival) -> wire.Received:
@@ -110,7 +112,7 @@ def after_rows(db: Session, kept: Sequence[KeptLink], conflicts: Sequence[Confli
     for (node, kind, rows), new in conflicts:
         for found in by_hour("conflict", kind, rows):
             record(db, node, found if new else found._replace(rows=0))
-    confirm_links(kept)
+    confirm_links(db, kept)
     late = defaultdict(list)
     for link in (each.signed.link for each in kept if each.late):
         late[link.node] += stated_spans(link)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from tishina.series import SECOND_MS, Span, merged, without
@@ -45,15 +45,23 @@ class _Outlook(NamedTuple):
 
 
 def keep_links(
-    db: Session, links: Sequence[tuple[int, SignedLink]], rekeyed: Collection[str]
+    db: Session,
+    links: Sequence[tuple[int, SignedLink]],
+    *,
+    newly_keyed: Collection[str],
+    rekeyed: Collection[str],
 ) -> list[KeptLink]:
     """Store links, each given with its key's id. New ones stay unconfirmed until `confirm_links`.
 
-    `rekeyed` are the nodes that have several keys.
+    `newly_keyed` are the nodes that sign for the first time, and `rekeyed` those that have several keys.
     """
     keeper = _Keeper(db, links)
     # A link that only carries its chain on bears on no time but that of its rows, which is marked anyway.
-    unusual = {kept.chain.node_id for kept in keeper.placed if kept.late or not _carries_on(kept)}
+    unusual = {
+        kept.chain.node_id
+        for kept in keeper.placed
+        if kept.late or not (kept.chain.node_id in newly_keyed or _carries_on(kept))
+    }
     before = {node: _Outlook.of(db, node) for node in {*unusual, *rekeyed}}
     with db.no_autoflush:
         forks = [kept.signed.link for kept in keeper.placed if not keeper.keep(kept)]
@@ -66,10 +74,20 @@ def keep_links(
     return keeper.placed
 
 
-def confirm_links(kept: Sequence[KeptLink]) -> None:
+def confirm_links(db: Session, kept: Sequence[KeptLink]) -> None:
     """Note that all that these links state is now stored."""
+    stored = defaultdict(set)
     for chain, signed, _ in kept:
-        chain.unconfirmed = [seq for seq in chain.unconfirmed or () if seq != signed.link.seq] or None
+        stored[chain].add(signed.link.seq)
+    whole = []
+    for chain, seqs in stored.items():
+        if rest := [seq for seq in chain.unconfirmed or () if seq not in seqs]:
+            chain.unconfirmed = rest
+        elif chain.unconfirmed:
+            whole.append(chain.id)
+    if whole:  # nearly always all of them, and one statement costs a tenth of one for each
+        confirming = update(Chain).where(Chain.id.in_(whole)).values(unconfirmed=None)
+        db.execute(confirming, execution_options={"synchronize_session": False})
 
 
 class _Keeper:

@@ -1,6 +1,6 @@
 """Nodes' keys: learning them, and the time for which each holds."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import UTC
 
 import msgspec
@@ -91,28 +91,44 @@ def sent_earlier(keys: Sequence[NodeKey]) -> Earlier:
         return Earlier()
 
 
-def learn_key(
-    db: Session, store: Store, site_id: str, node_id: str, public_key: bytes, *, first: bool
-) -> NodeKey:
-    """Keep a key and put it in the site's history. Call it before storing anything that it has signed."""
+def learn_key(db: Session, site_id: str, node_id: str, public_key: bytes, earlier: Earlier | None) -> NodeKey:
+    """Keep a key and put it in the site's history. A node's first comes with what it had sent `earlier`."""
     key = NodeKey(node_id=node_id, public_key=public_key, learned_ms=now_ms())
     name = fingerprint(public_key)
-    if first:
-        earlier = _held_now(db, store, node_id)
+    if earlier is not None:
         key.earlier = msgspec.to_builtins(earlier)
-        what = _first_key(node_id, name, earlier)
-    else:
-        what = phrase("Node {id} has a new key, {x}", "У поста {id} новый ключ, {x}", id=node_id, x=name)
-    before = {span for _, span in new_key_spans(key_spans(db, node_id))} if not first else set()
+        db.add(key)
+        cause = Cause("key", node_id, _first_key(node_id, name, earlier), at_ms=key.learned_ms)
+        history.append(db, site_id, [Entry(site=site_id, cause=cause)])
+        return key
+    what = phrase("Node {id} has a new key, {x}", "У поста {id} новый ключ, {x}", id=node_id, x=name)
+    before = {span for _, span in new_key_spans(key_spans(db, node_id))}
     db.add(key)
     with acting(Cause("key", node_id, what)) as act:
         history.append(db, site_id, [Entry(site=site_id, cause=act.cause)])
-        if not first:
-            learned = Span(key.learned_ms, key.learned_ms + SECOND_MS)
-            record(db, node_id, Found("new_key", "", learned, detail={"key": name}))
-            moved = before ^ {span for _, span in new_key_spans(key_spans(db, node_id))}
-            mark_nodes(db, [(node_id, span, ()) for span in moved])
+        learned = Span(key.learned_ms, key.learned_ms + SECOND_MS)
+        record(db, node_id, Found("new_key", "", learned, detail={"key": name}))
+        moved = before ^ {span for _, span in new_key_spans(key_spans(db, node_id))}
+        mark_nodes(db, [(node_id, span, ()) for span in moved])
     return key
+
+
+def held_now(db: Session, store: Store, node_ids: Collection[str]) -> dict[str, Earlier]:
+    """Return what each node has sent so far. Call it before storing anything that their keys have signed."""
+    if not node_ids:
+        return {}
+    extents = {kind: store.extents(node_ids, kind) for kind in QUANTITIES}
+    checks = select(CalibrationCheck).filter_by(entered_by=None).where(CalibrationCheck.node_id.in_(node_ids))
+    made = db.scalars(checks).all()
+    faults = db.scalars(select(NodeFault).where(NodeFault.node_id.in_(node_ids))).all()
+    return {
+        node_id: Earlier(
+            {kind: held[node_id] for kind, held in extents.items() if node_id in held},
+            tuple(row.time_ms for row in made if row.node_id == node_id),
+            tuple(Span(row.start_ms, row.end_ms) for row in faults if row.node_id == node_id),
+        )
+        for node_id in node_ids
+    }
 
 
 def agree_with_history(db: Session, node_id: str, keys: Sequence[NodeKey]) -> bool:
@@ -126,17 +142,6 @@ def agree_with_history(db: Session, node_id: str, keys: Sequence[NodeKey]) -> bo
     end_ms = sent_earlier(keys).end_ms
     named = all(fingerprint(key.public_key) in words for key, words in zip(keys, told, strict=True))
     return named and (not end_ms or _stamp(end_ms) in told[0])
-
-
-def _held_now(db: Session, store: Store, node_id: str) -> Earlier:
-    extents = {kind: store.extent(node_id, kind) for kind in QUANTITIES}
-    checks = select(CalibrationCheck.time_ms).filter_by(node_id=node_id, entered_by=None)
-    faults = select(NodeFault.start_ms, NodeFault.end_ms).filter_by(node_id=node_id)
-    return Earlier(
-        {kind: span for kind, span in extents.items() if span},
-        tuple(db.scalars(checks)),
-        tuple(Span(*row) for row in db.execute(faults)),
-    )
 
 
 def _first_key(node_id: str, name: str, earlier: Earlier) -> Text:

@@ -60,6 +60,10 @@ class Store(ABC):
             overlapping.update(number for number, _ in compress(lot, dropped))
         return [batches[number] for number in sorted(overlapping)]
 
+    def extents(self, nodes: Collection[str], kind: Kind) -> dict[str, Span]:
+        """Return the `extent` of each node that has rows."""
+        return {node: span for node in nodes if (span := self.extent(node, kind))}
+
     def sides(self, node: str, kind: Kind) -> list[str]:
         """Return the names under which rows that conflict with a node's are kept."""
         names = (side_name(node, number) for number in count(1))

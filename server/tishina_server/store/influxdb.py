@@ -58,9 +58,10 @@ class InfluxStore(Store):
         return Counts.join([_counts(table) for table in inside]).to_series(kind)
 
     def extent(self, node: str, kind: Kind, span: Span = ALL_TIME) -> Span | None:
-        ends = (_select(f"{end}(duration_ms)", kind, "node", [node], span) for end in ("first", "last"))
-        first, last = map(_rows, self.link.query(*ends))
-        return Span(first[0][0], sum(last[0])) if first and last else None
+        return self._extents([node], kind, span).get(node)
+
+    def extents(self, nodes: Collection[str], kind: Kind) -> dict[str, Span]:
+        return self._extents(nodes, kind, ALL_TIME)
 
     def drop_seconds(self, before_ms: int) -> None:
         self.link.query(*(f"DELETE FROM {kind} WHERE time < {before_ms}ms" for kind in QUANTITIES))
@@ -100,6 +101,13 @@ class InfluxStore(Store):
 
     def close(self) -> None:
         self.link.close()
+
+    def _extents(self, nodes: Collection[str], kind: Kind, span: Span) -> dict[str, Span]:
+        ends = (_select(f"{end}(duration_ms)", kind, "node", nodes, span) for end in ("first", "last"))
+        first, last = (
+            {one.tags["node"]: one.values[0] for one in tables} for tables in self.link.query(*ends)
+        )
+        return {node: Span(first[node][0], sum(last[node])) for node in first.keys() & last.keys()}
 
     def _open(self) -> None:
         try:

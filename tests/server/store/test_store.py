@@ -199,3 +199,11 @@ def test_two_writers_of_one_minute_lose_nothing(store, store_url, tmp_path):
         )
     other.close()
     assert_same(store.seconds("a", "noise", YEAR), steady(T0, 41))
+
+
+def test_a_write_names_the_batches_that_overlap_and_sides_are_nodes_of_their_own(store):
+    store.add_seconds("a", "noise", steady(T0 + 4500_000, 1))
+    batches = [NodeRows(node, "noise", steady(T0, 5000)) for node in ("b", "a", "a~1", "a~2", "b")]
+    assert [batch.node for batch in store.add_all(batches)] == ["a", "b"]
+    assert (store.sides("a", "noise"), store.sides("b", "noise")) == (["a~1", "a~2"], [])
+    assert store.extents(["a", "b", "c"], "noise") == dict.fromkeys("ab", Span(T0, T0 + 5000_000))
