@@ -71,7 +71,7 @@ def test_a_cloned_card_is_a_conflict_and_the_louder_reading_is_given(tmp_path):
         (folder := tmp_path / "clone").mkdir()
         clone = Node(folder, node.name, **plant.broker)
         shutil.rmtree(folder / node.name)
-        shutil.copytree(tmp_path / node.name, folder / node.name)
+        shutil.copytree(tmp_path / node.name, folder / node.name, ignore=shutil.ignore_patterns("*.sock"))
 
         def set_up_clone(url):
             config = folder / f"{node.name}.toml"
@@ -121,7 +121,7 @@ def test_an_edit_to_a_stopped_servers_store_is_found_after_the_start(tmp_path, r
             edit_seconds(store, node.name, whole_night(42))
         plant.server.start()
 
-        assert "differ from what it signed" in wait_for(plant.alerts)[0]
+        wait_for(lambda: any("differ from what it signed" in text for text in plant.alerts()))
         night = wait_for(lambda: (first := plant.periods()[0])["verdict"] == "compliant" and first)
         assert (night["provisional"], night["changed"], night["former"]["verdict"]) == (
             True,

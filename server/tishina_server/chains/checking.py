@@ -1,5 +1,6 @@
 """Checks what the server stores of a node against what the node has signed, and records the findings."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
@@ -12,13 +13,16 @@ from tishina_server.chains.arrival import no_arrivals
 from tishina_server.chains.blocks import statements
 from tishina_server.chains.keys import node_keys, sent_earlier
 from tishina_server.chains.links import touching
-from tishina_server.chains.recording import Outcome, open_findings, settle
+from tishina_server.chains.recording import Found, Outcome, open_findings, settle
 from tishina_server.chains.records import check_records
 from tishina_server.chains.stored_rows import check_hour
-from tishina_server.chains.wording import FINDINGS
+from tishina_server.chains.wording import is_about_rows
 from tishina_server.registry.tables.chains import LinkBlock
 from tishina_server.registry.tables.places import ALL_TIME
+from tishina_server.runtime.log_throttle import log_throttled
 from tishina_server.services import Services
+
+_log = logging.getLogger(__name__)
 
 
 def check_node(services: Services, node_id: str, span: Span) -> None:
@@ -33,7 +37,8 @@ def check_node(services: Services, node_id: str, span: Span) -> None:
 
 def check_node_records(services: Services, node_id: str) -> None:
     """Check all that the registry has of a node."""
-    while _settled(services, node_id, partial(check_records, node_id=node_id)):
+    failure = Found("records_unchecked", "", ALL_TIME)
+    while _settled(services, node_id, failure, partial(check_records, node_id=node_id)):
         pass
 
 
@@ -53,7 +58,9 @@ def check_hours(
             pause()
             check = partial(check_hour, store=store, node_id=node_id, hour=hour, copied=copied)
             # A side may have been added since the list was made, so the check that counts makes its own.
-            if _settled(services, node_id, check, first=partial(check, sides=sides)):
+            if _settled(
+                services, node_id, Found("rows_unchecked", "", hour), check, first=partial(check, sides=sides)
+            ):
                 check_node_records(services, node_id)
 
 
@@ -66,7 +73,7 @@ def days_to_check(
         spans = list(_linked(db, node_id, span))
         if not keys and not spans:
             return []
-        spans += [row.span for row in open_findings(db, node_id) if FINDINGS[row.what].about == "rows"]
+        spans += [row.span for row in open_findings(db, node_id) if is_about_rows(row.what)]
     known = merged(known)
     days = merged([*known, *(each.widened(DAY_MS) for each in spans)])
     earlier = sent_earlier(keys).rows
@@ -92,19 +99,30 @@ def note_copy(copy: Services, began_ms: int) -> None:
 def _settled(
     services: Services,
     node_id: str,
+    failure: Found,
     check: Callable[[Session], Outcome],
     first: Callable[[Session], Outcome] | None = None,
 ) -> bool:
     """Record what `check` finds, and say whether any block was found damaged, or is no longer.
 
     What it finds at first may be a message that is half stored. So if there is anything to record, the
-    check is made again while the node's messages wait.
+    check is made again while the node's messages wait. A check that fails finds `failure`: an edit that
+    breaks it must not switch it off.
     """
+
+    def guarded(run: Callable[[Session], Outcome], db: Session) -> Outcome:
+        try:
+            return run(db)
+        except (TypeError, ValueError, LookupError, AttributeError, ArithmeticError) as error:
+            log_throttled(_log, f"check/{node_id}", "node %r could not be checked: %.500r", node_id, error)
+            known = [row for row in open_findings(db, node_id, failure.span) if row.what == failure.what]
+            return Outcome(known, [failure], {})
+
     with services.sessions() as db:
-        if not (first or check)(db).is_news:
+        if not guarded(first or check, db).is_news:
             return False
     with no_arrivals(services, [node_id]), services.sessions.begin() as db:
-        outcome = check(db)
+        outcome = guarded(check, db)
         if outcome.damage or outcome.replaced:
             for block_id, damaged in outcome.damage.items():
                 db.execute(update(LinkBlock).filter_by(id=block_id).values(damaged=damaged))

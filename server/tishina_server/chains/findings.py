@@ -20,7 +20,7 @@ from tishina_server.chains.wording import FINDINGS, finding_text, repaired_text
 from tishina_server.registry.tables.chains import NodeFinding
 from tishina_server.registry.tables.places import Deployment, Point
 
-_DOUBTS = ("conflict", "unsigned", "altered", "missing")
+_DOUBTS = ("conflict", "unsigned", "altered", "unchecked", "missing")
 
 
 class Known(NamedTuple):

@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, insert, literal, select, update
 from tishina.series import DAY_MS, MINUTE_MS, Span
 from tishina_server.chains.arrival import no_arrivals
 from tishina_server.chains.checking import check_hours, check_node_records, days_to_check
-from tishina_server.chains.wording import FINDINGS
+from tishina_server.chains.wording import is_about_rows
 from tishina_server.registry.tables.chains import CheckedDay, NodeFinding
 from tishina_server.registry.tables.places import Node
 from tishina_server.runtime.clock import now_ms
@@ -85,6 +85,6 @@ def check_due(services: Services, pause: Callable[[], object]) -> bool:
         for row in rows:
             row.due = False
     check_node_records(services, first.node_id)
-    spans = [row.span for row in rows if row.what in FINDINGS and FINDINGS[row.what].about == "rows"]
+    spans = [row.span for row in rows if is_about_rows(row.what)]
     check_hours(services, first.node_id, spans, pause=pause)
     return True

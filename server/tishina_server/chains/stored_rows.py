@@ -16,7 +16,7 @@ from tishina_server.chains.keys import node_keys, sent_earlier
 from tishina_server.chains.links import read_blocks, touching
 from tishina_server.chains.missing import Lack, as_wanted
 from tishina_server.chains.recording import Found, Outcome, as_found, open_findings
-from tishina_server.chains.wording import FINDINGS
+from tishina_server.chains.wording import is_about_rows
 from tishina_server.registry.stale import frozen_before_ms
 from tishina_server.registry.tables.chains import NodeFinding
 from tishina_server.store import DamagedError, Store
@@ -52,7 +52,7 @@ def check_hour(
     copied: bool = False,
 ) -> Outcome:
     """Return what is wrong with an hour. In a store `copied` while in use, absent rows are no edit."""
-    known = [row for row in open_findings(db, node_id, hour) if _is_about_rows(row)]
+    known = [row for row in open_findings(db, node_id, hour) if is_about_rows(row.what)]
     runs, damage, unsound = _signed_runs(db, node_id, hour)
     found = []
     if damaged := hull(span.overlap(hour) for span, _ in unsound):
@@ -92,10 +92,6 @@ def _one_of_each(found: list[Found]) -> list[Found]:
     last = {one[:2]: one for one in found}
     spans = {sort: hull(one.span for one in found if one[:2] == sort) for sort in last}
     return [one._replace(span=spans[sort] or one.span) for sort, one in last.items()]
-
-
-def _is_about_rows(row: NodeFinding) -> bool:
-    return row.what in FINDINGS and FINDINGS[row.what].about == "rows"
 
 
 def _signed_runs(

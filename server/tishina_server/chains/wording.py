@@ -9,7 +9,7 @@ from tishina.series import Span
 from tishina.text import Text
 from tishina.times import from_ms
 
-Code = Literal["conflict", "unsigned", "altered", "missing", "gap", "new_key"]
+Code = Literal["conflict", "unsigned", "altered", "unchecked", "missing", "gap", "new_key"]
 
 
 class Meaning(NamedTuple):
@@ -144,6 +144,18 @@ FINDINGS: Mapping[str, Meaning] = {
         "a fault {when} is stored as reported by node {node}, which did not sign it",
         "неисправность {when} записана как сообщённая постом {node}, но он её не подписывал",
     ),
+    "rows_unchecked": Meaning(
+        "unchecked",
+        "rows",
+        "the data of node {node} {when} could not be checked against its signatures; see the server's log",
+        "данные поста {node} {when} не удалось сверить с подписями; см. журнал сервера",
+    ),
+    "records_unchecked": Meaning(
+        "unchecked",
+        "records",
+        "the keys, links, checks and faults of node {node} could not be checked; see the server's log",
+        "ключи, подписи, проверки и неисправности поста {node} не удалось сверить; см. журнал сервера",
+    ),
     "rows_missing": Meaning(
         "missing",
         "rows",
@@ -189,6 +201,11 @@ _GAP_CAUSES = {
     "disk": Text("its disk was full", "его диск был заполнен"),
     "damage": Text("its outbox was damaged", "его очередь отправки была повреждена"),
 }
+
+
+def is_about_rows(what: str) -> bool:
+    """Say whether a finding is one of those that lie within an hour. A later release's is not."""
+    return what in FINDINGS and FINDINGS[what].about == "rows"
 
 
 def finding_text(

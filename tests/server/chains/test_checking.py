@@ -149,6 +149,17 @@ def test_the_node_heals_damaged_links(fence, name):
     assert fence.sql("SELECT first_seq, last_seq FROM link_blocks") == [(0, 15)]
 
 
+def test_an_edit_that_breaks_the_check_does_not_switch_it_off(fence):
+    fence.deliver(*fence.links())
+    fence.sql("UPDATE chains SET unconfirmed = '7', head_seq = 'x'")
+    fence.check()
+    assert {code for code, time in fence.doubts() if time.overlap(span(70, 1))} == {"unchecked"}
+    assert fence.alerts() == [("unchecked", True)]
+    fence.sql("UPDATE chains SET unconfirmed = NULL, head_seq = 15")
+    fence.check()
+    assert fence.notices() == []
+
+
 def test_a_chain_deleted_whole_with_its_rows_is_named_by_the_next(fence):
     fence.deliver(*fence.links(8))
     fence.deliver(*fence.links(8, first=8, signer=Signer(fence.node, fence.signer._key, fence.signer.head)))
