@@ -50,11 +50,16 @@ def check_periods(
 
     A result that a reader would take for another one goes into the history as edited.
     """
+    refresh(services, point_id)
+    point = _load(services, point_id)
     for period in periods:
+        if _fault(services, point, period, from_seconds) is None:
+            continue
         doubted = False
         for _ in range(_TRIES):
             refresh(services, point_id)
-            if (cause := _fault(services, point_id, period, from_seconds)) is None:
+            point = _load(services, point_id)
+            if (cause := _fault(services, point, period, from_seconds)) is None:
                 break
             if cause is _EDIT and not doubted:
                 time.sleep(_SECOND_LOOK_S)
@@ -79,10 +84,10 @@ def _load(services: Services, point_id: str) -> PointSetup:
         return PointSetup.load(db, db.get_one(Point, point_id))
 
 
-def _fault(services: Services, point_id: str, period: Period, from_seconds: bool) -> Cause | None:
+def _fault(services: Services, point: PointSetup, period: Period, from_seconds: bool) -> Cause | None:
     """Return the cause under which a period must be made again; None if it is right."""
+    point_id = point.id
     with services.locks.held(f"point/{point_id}"):
-        point = _load(services, point_id)
         with services.sessions() as db:
             stored = db.get(StoredVerdict, (point_id, period.date, period.name))
             changes = point_changes(db, point.site_id, point_id, period.date, period.date)
