@@ -93,3 +93,14 @@ def test_what_release_0_1_published_still_reads(services):
         == overview.rows("Changed periods")
         == []
     )
+
+
+@on_influxdb
+def test_each_date_is_published_under_its_own_terms(services, api):
+    add_point(api)
+    keep(services, log((42, 32 * HOUR), step_s=HOUR, **CALM))
+    ok(api.patch("/points/fence", json={"area": "living-room", "since": "2026-01-16"}))
+    viewer = seen(services, "point")
+    # SanPiN 1.2.3685-21, table 5.35: 45 dBA at night at the boundary; 40 and 30 in a living room.
+    assert list(viewer.line("LAeq", "Limit").values())[::2] == [45, 40, 30]
+    assert list(viewer.line("Wind", "Limit for measuring")) == [NIGHT, NIGHT + 8 * HOUR_MS - 1]
