@@ -115,8 +115,8 @@ def test_verdicts_follow_exclusions_a_new_time_zone_and_removals(services, api):
 
     ok(api.patch("/points/fence", json={"timezone": "Asia/Kamchatka"}))  # 08:00 to 16:00 there
     viewer = seen(services, "calendar")
-    assert [key[:2] for key in verdicts(viewer)] == [("2026-01-16", "day")]
-    assert viewer.rows("Nights")[0]["d15"] == "none"
+    assert [key[:2] for key in verdicts(viewer)] == [("2026-01-15", "night"), ("2026-01-16", "day")]
+    assert viewer.rows("Nights")[0]["d15"] == "changed_insufficient_data"
 
     (deployment,) = ok(api.get("/points/fence/deployments"))
     ok(api.delete(f"/deployments/{deployment['id']}"))
