@@ -2,12 +2,11 @@
 
 import sqlite3
 import sys
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 import httpx
 import msgspec
 import numpy as np
-from fastapi.testclient import TestClient
 
 from tests import patience
 from tests.patience import HANG_S
@@ -16,11 +15,8 @@ from tishina import wire
 from tishina.series import Series
 from tishina_edge.delivery.outbox import Outbox
 from tishina_edge.delivery.outbox_file import STORED, UNSIGNED, WAITING
-from tishina_server.access.admin_token import admin_token
 from tishina_server.registry.tables.places import ALL_TIME
 from tishina_server.runtime.clock import now_ms
-from tishina_server.runtime.config import ServerConfig
-from tishina_server.services import Services
 
 # The node may delete what is acknowledged, so the test keeps its own copy of each message as it is signed.
 WITNESS = f"""
@@ -28,15 +24,6 @@ CREATE TABLE witness (payload BLOB);
 CREATE TRIGGER witness AFTER INSERT ON messages WHEN new.state = {WAITING}
 BEGIN INSERT INTO witness VALUES (new.payload); END;
 """
-
-
-@contextmanager
-def served(application, data, **settings):
-    """Point the tests' shared application at a data folder. Give its API, as the admin, and its services."""
-    with Services.open(ServerConfig(str(data), **settings)) as services:
-        application.state.services = services
-        headers = {"Authorization": f"Bearer {admin_token(services)}"}
-        yield TestClient(application, base_url="http://127.0.0.1/api/v1", headers=headers), services
 
 
 def hurried(*jobs, ahead_ms=0):

@@ -15,8 +15,9 @@ import pytest
 from tests.patience import HANG_S
 from tests.server.helpers import add_point, send
 from tests.server.postgres import running_postgres
+from tests.server.serving import served
 from tests.services import free_port, run_tishina, wait_for
-from tests.system.stand import Server, hurried, served
+from tests.system.stand import Server, hurried
 from tishina.errors import InputError
 from tishina.series import Series
 from tishina_server.backup.archive import write_backup

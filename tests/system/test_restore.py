@@ -10,8 +10,9 @@ import msgspec
 
 from tests.patience import HANG_S
 from tests.server.helpers import add_point, send
+from tests.server.serving import served
 from tests.services import free_port, run_tishina, wait_for
-from tests.system.stand import Node, Server, assert_stored_once, hurried, served
+from tests.system.stand import Node, Server, assert_stored_once, hurried
 from tests.system.test_kills import calm
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS
 from tishina.times import from_ms

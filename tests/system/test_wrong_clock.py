@@ -11,8 +11,9 @@ from sqlalchemy import select
 from tests.patience import HANG_S
 from tests.server.helpers import add_point, send
 from tests.server.mqtt import Peer
+from tests.server.serving import served
 from tests.services import free_port, wait_for
-from tests.system.stand import Server, hurried, served
+from tests.system.stand import Server, hurried
 from tishina import wire
 from tishina.errors import InputError
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, Series

@@ -13,8 +13,8 @@ from fastapi.testclient import TestClient
 from tests.patience import HANG_S
 from tests.server.backup.test_backup import USER, tishina
 from tests.server.helpers import add_point, deliver, send
+from tests.server.serving import served
 from tests.services import TISHINA
-from tests.system.stand import served
 from tishina import wire
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, Series
 from tishina.signing.chain import Signer
