@@ -18,7 +18,7 @@ from sqlalchemy.orm import Session
 from tishina import wire
 from tishina.errors import InputError
 from tishina.quantities import Kind
-from tishina.series import SECOND_MS, Series
+from tishina.series import SECOND_MS, Series, Span
 from tishina.signing.chain import SignedLink, checked_link
 from tishina_server.chains.blocks import check_span, hull, stated_spans
 from tishina_server.chains.conflicts import Conflict, same_rows
@@ -113,7 +113,7 @@ def after_rows(db: Session, kept: Sequence[KeptLink], conflicts: Sequence[Confli
         for found in by_hour("conflict", kind, rows):
             record(db, node, found if new else found._replace(rows=0))
     confirm_links(db, kept)
-    late = defaultdict(list)
+    late: dict[str, list[Span]] = defaultdict(list)
     for link in (each.signed.link for each in kept if each.late):
         late[link.node] += stated_spans(link)
     for node, spans in late.items():

@@ -133,7 +133,8 @@ def _settled(
 
 def _linked(db: Session, node_id: str, span: Span) -> Iterator[Span]:
     blocks = select(LinkBlock.id, LinkBlock.start_ms, LinkBlock.end_ms).filter_by(node_id=node_id)
-    for block_id, start_ms, end_ms in db.execute(blocks.where(touching(span))).all():
+    for block_id, *ends_ms in db.execute(blocks.where(touching(span))).all():
+        start_ms, end_ms = (ms or 0 for ms in ends_ms)
         if end_ms - start_ms <= DAY_MS:
             yield Span(start_ms, end_ms)
         else:  # it may be mostly empty

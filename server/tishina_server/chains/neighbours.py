@@ -30,9 +30,9 @@ def blocks_around(db: Session, node_id: str, spans: Sequence[Span]) -> list[int]
 
     The neighbours are the nearest that have any time, across restarts, and on past undated messages.
     """
-    columns = [getattr(LinkBlock, name) for name in _Outline._fields[:-1]]
-    query = select(*columns, Chain.follows_id).join(Chain).where(LinkBlock.node_id == node_id)
-    outlines = [_Outline(*row) for row in db.execute(query.order_by(*columns[:3]))]
+    columns = [*(getattr(LinkBlock, name) for name in _Outline._fields[:-1]), Chain.follows_id]
+    query = select(*columns).join(Chain).where(LinkBlock.node_id == node_id)
+    outlines = [_Outline._make(row) for row in db.execute(query.order_by(*columns[:3]))]
     chosen = {place for span in spans for place in _inside(outlines, span)}
     earlier, later = _steps(outlines)
 
@@ -68,7 +68,7 @@ def _steps(outlines: Sequence[_Outline]) -> tuple[dict[int, list[int]], dict[int
         of_chain[outline.chain_id].append(place)
     pairs = [pair for places in of_chain.values() for pair in pairwise(places)]
     for place, outline in enumerate(outlines):
-        if outline.follows and outline.follows_id in of_chain:
+        if outline.follows and outline.follows_id:
             held = [n for n in of_chain[outline.follows_id] if outlines[n].first_seq <= outline.follows[1]]
             pairs += [(n, place) for n in held[-1:]]
     earlier, later = defaultdict(list), defaultdict(list)

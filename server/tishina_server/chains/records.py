@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from tishina.series import SECOND_MS, Span, merged, without
 from tishina.signing.chain import Check, Link
 from tishina.signing.rows import compare_checks, compare_faults
 from tishina.signing.spans import shared
+from tishina.wire import EARLIEST_S
 from tishina_server.chains.blocks import check_span, hull, is_sound
 from tishina_server.chains.keys import Earlier, agree_with_history, node_keys, sent_earlier
 from tishina_server.chains.links import read_blocks
@@ -21,6 +22,7 @@ from tishina_server.chains.reports import as_detail, gap_found, stated
 from tishina_server.chains.wording import FINDINGS
 from tishina_server.registry.tables.chains import Chain, LinkBlock, NodeFinding
 from tishina_server.registry.tables.fleet import CalibrationCheck, NodeFault, WithdrawnCheck
+from tishina_server.registry.tables.places import ALL_TIME
 from tishina_server.runtime.clock import now_ms
 
 _FOR_GOOD = ("new_key", "fork", "check_conflict")
@@ -65,10 +67,9 @@ def _reporting_links(db: Session, node_id: str) -> tuple[list[Link], list[Link],
     links: list[Link] = []
     awaited: list[Link] = []
     damage = {}
-    # No hour's check comes to a block that has no time.
-    untimed = (
-        LinkBlock.start_ms.is_(None) | LinkBlock.end_ms.is_(None) | (LinkBlock.start_ms >= LinkBlock.end_ms)
-    )
+    # No hour's check comes to a block that has no time, or an impossible one.
+    start_ms, end_ms = (func.coalesce(column, 0) for column in (LinkBlock.start_ms, LinkBlock.end_ms))
+    untimed = (start_ms < EARLIEST_S * SECOND_MS) | (start_ms >= end_ms) | (end_ms > ALL_TIME.end_ms)
     for block, chain, stretch in read_blocks(db, node_id, LinkBlock.has_reports | untimed):
         sound = bool(stretch and is_sound(block, stretch))
         if block.damaged == sound:
@@ -155,9 +156,10 @@ def _of_chains(db: Session, node_id: str) -> tuple[list[Found], list[int]]:
     outlines = [_Outline(*row) for row in db.execute(columns.where(LinkBlock.node_id == node_id))]
     rows = db.scalars(select(Chain).filter_by(node_id=node_id).order_by(Chain.id)).all()
     chains, names = {row.name: row for row in rows}, {row.id: row.name for row in rows}
-    held, heads = defaultdict(list), defaultdict(int)
+    awaited: dict[str, list[list[int]]] = defaultdict(list)
+    heads: dict[str, int] = defaultdict(int)
     for row in rows:
-        held[row.name] += row.missing or ()
+        awaited[row.name] += row.missing or ()
         heads[row.name] = max(heads[row.name], row.head_seq)
     sound = defaultdict(list)
     for block in outlines:
@@ -177,7 +179,7 @@ def _of_chains(db: Session, node_id: str) -> tuple[list[Found], list[int]]:
     )
     found = []
     for name, head_seq in heads.items():
-        lost = seqs_without([(0, head_seq)], [*sound[name], *held[name]])
+        lost = seqs_without([(0, head_seq)], [*sound[name], *awaited[name]])
         chain = chains.get(name) or Chain(id=0, node_id=node_id, name=name, noticed_ms=0)
         times = merged(filter(None, (time_of(db, chain, first, last) for first, last in _at_most_two(lost))))
         if span := hull(times) if without(times, reported) else None:

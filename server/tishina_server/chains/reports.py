@@ -35,7 +35,7 @@ def admitted_checks(
         row: CalibrationCheck | WithdrawnCheck | None = db.scalar(
             select(WithdrawnCheck).filter_by(node_id=node_id, time_ms=time_ms, entered_by=None).limit(1)
         ) or db.get(CalibrationCheck, (node_id, time_ms))
-        rival = Check.of(admitted[check.time]) if check.time in admitted else row and stated(row)
+        rival = Check.of(admitted[check.time]) if check.time in admitted else stated(row) if row else None
         if rival is None:
             admitted[check.time] = check
             if doubted:

@@ -131,12 +131,8 @@ def _compare(store: Store, names: list[str], kind: Kind, signed: list[_SignedRun
         apart += without(covered(side), good)
         conflict += covered(side.take(~twins))
     unproved = without(covered(own), merged(proved))
-    return _Compared(
-        failed,
-        check.missing,
-        *(shared(merged(spans), [hour]) for spans in (unproved, apart, conflict)),
-        rows=own,
-    )
+    unproved, apart, conflict = (shared(merged(spans), [hour]) for spans in (unproved, apart, conflict))
+    return _Compared(failed, check.missing, unproved, apart, conflict, own)
 
 
 def _failing(kind: Kind, rows: Series, check: RowCheck, signed: list[_SignedRun]) -> list[_SignedRun]:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
 
 from sqlalchemy import select
@@ -25,7 +26,7 @@ from tishina_server.sites.fleet import record_reports
 from tishina_server.store import NodeRows
 
 _MAX_REASON = 500
-_ROWS_AT_A_TIME = 20_000  # bounds the memory that a group of large messages takes
+_ROWS_AT_A_TIME = 2500  # bounds the memory, and makes several lots of a large group
 
 _log = logging.getLogger(__name__)
 
@@ -48,41 +49,28 @@ def ingest(services: Services, messages: Sequence[Message]) -> list[wire.Ack | N
     with services.sessions() as db:
         sites = dict(db.execute(enrolled).all())
     acks: list[wire.Ack | None] = []
-    accepted: list[Arrival] = []
-    unsigned: set[str] = set()
     reporting: dict[str, wire.Ack] = {}
-    rows = 0
-    for node, payload in messages:
-        if node not in sites:
-            log_throttled(
-                _log, node, "ignored a message from %.70r, which is not enrolled or is revoked", node
-            )
-            acks.append(None)
-            continue
-        name = wire.message_id(payload)
-        try:
-            received = wire.decode(payload, now_ms=now_ms())
-        except InputError as error:
-            reason = str(error)[:_MAX_REASON]
-            _log.warning("refused message %s from %r: %r", name, node, reason)
-            acks.append(wire.Ack(wire.VERSION, name, "refused", reason))
-            continue
-        acks.append(stored := wire.Ack(wire.VERSION, name, "stored"))
-        if received.health:
-            reporting[node] = stored
-        arrival = Arrival.checked(node, received)
-        # What a node sent before its first signed message must be in the store when its key is learned.
-        if accepted and (rows >= _ROWS_AT_A_TIME or (arrival.signed and node in unsigned) or received.faults):
-            _keep(services, accepted, sites)
-            accepted, unsigned, rows = [], set(), 0
-        if received.faults:  # so that the history has the verdict which the withdrawal ends
-            settle_nodes(services, [node])
-        accepted.append(arrival)
-        rows += sum(len(series) for _, series in received.parts)
-        if arrival.has_data and not arrival.signed:
-            unsigned.add(node)
-    if accepted:
-        _keep(services, accepted, sites)
+    with _Lots(services, sites) as lots:
+        for node, payload in messages:
+            if node not in sites:
+                log_throttled(
+                    _log, node, "ignored a message from %.70r, which is not enrolled or is revoked", node
+                )
+                acks.append(None)
+                continue
+            name = wire.message_id(payload)
+            try:
+                received = wire.decode(payload, now_ms=now_ms())
+            except InputError as error:
+                reason = str(error)[:_MAX_REASON]
+                _log.warning("refused message %s from %r: %r", name, node, reason)
+                acks.append(wire.Ack(wire.VERSION, name, "refused", reason))
+                continue
+            acks.append(stored := wire.Ack(wire.VERSION, name, "stored"))
+            if received.health:
+                reporting[node] = stored
+            lots.add(Arrival.checked(node, received))
+        lots.finish()
     if reporting:
         with services.sessions() as db:
             for node, wanted in lacks(db, reporting).items():
@@ -90,6 +78,42 @@ def ingest(services: Services, messages: Sequence[Message]) -> list[wire.Ack | N
     for ack in acks:
         services.metrics.messages.labels(ack.status if ack else "unknown_node").inc()
     return acks
+
+
+class _Lots(ThreadPoolExecutor):
+    """Stores messages a lot at a time, in order. The next is read while the databases take one."""
+
+    def __init__(self, services: Services, sites: dict[str, str]) -> None:
+        super().__init__(1, "storing")
+        self._services, self._sites = services, sites
+        self._storing: Future[None] | None = None
+        self._lot: list[Arrival] = []
+        self._unsigned: set[str] = set()
+        self._rows = 0
+
+    def add(self, arrival: Arrival) -> None:
+        """Take the next message."""
+        if arrival.received.faults:  # the history must have the verdict that the withdrawal ends
+            self.finish()
+            settle_nodes(self._services, [arrival.node])
+        # What a node sent before its first signed message must be in the store when its key is learned.
+        elif self._rows >= _ROWS_AT_A_TIME or (arrival.signed and arrival.node in self._unsigned):
+            self._storing = self.submit(_keep, self._services, self._next_lot(), self._sites)
+        self._lot.append(arrival)
+        self._rows += sum(len(series) for _, series in arrival.received.parts)
+        if arrival.has_data and not arrival.signed:
+            self._unsigned.add(arrival.node)
+
+    def finish(self) -> None:
+        """Return once all that has been added is stored."""
+        if lot := self._next_lot():
+            _keep(self._services, lot, self._sites)
+
+    def _next_lot(self) -> list[Arrival]:
+        if self._storing:
+            self._storing.result()
+        lot, self._lot, self._unsigned, self._rows = self._lot, [], set(), 0
+        return lot
 
 
 def _keep(services: Services, accepted: list[Arrival], sites: dict[str, str]) -> None:

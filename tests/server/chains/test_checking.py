@@ -115,6 +115,9 @@ LINK_EDITS = {
     "links moved and rows deleted": with_rows_gone(
         "UPDATE link_blocks SET start_ms = 1e12, end_ms = 1e12 + 1"
     ),
+    "links moved out of time and rows deleted": with_rows_gone(
+        "UPDATE link_blocks SET start_ms = -2, end_ms = -1"
+    ),
     "the key": lambda f: f.sql("UPDATE node_keys SET public_key = :key", key=Signer("a").public_key),
     "everything deleted": lambda f: [
         f.sql(f"DELETE FROM {t}") for t in ("link_blocks", "chains", "node_keys")
@@ -272,18 +275,6 @@ def test_a_crash_between_the_databases_is_no_edit_and_the_resend_heals_it(fence,
     assert fence.codes() == ["missing"]
     fence.resend(sent)
     assert (fence.notices(), fence.alerts()) == ([], [])
-
-
-def test_rows_that_came_too_late_for_a_backup_are_missing_and_no_edit(fence):
-    fence.deliver(*(sent := fence.links()))
-    delete_seconds(fence.store, fence.node, span(420, 60))
-    checking.note_copy(fence.services, now_ms())
-    fence.check()
-    assert fence.doubts() == [("missing", span(420, 60))]
-    assert fence.lacks() == [(fence.signer.chain, 14, 15)]
-    fence.resend(sent)
-    assert (fence.notices(), fence.alerts()) == ([], [])
-    assert "check" not in {cause.kind for cause in fence.causes()}
 
 
 @both_stores

@@ -72,6 +72,22 @@ def test_a_crash_between_the_two_databases_is_mended_by_the_resend(api, services
     assert night(api) == ("exceeded", 1, 75)
 
 
+def test_no_message_of_a_large_group_is_acked_if_an_early_lot_fails(api, services, monkeypatch):
+    node, add_all = add_point(api), services.store.add_all
+    group = [message(node, rows(NIGHT_MS + n * HOUR_MS, [40] * 3000)) for n in range(3)]
+
+    def failing_first(batches):
+        if batches[0].series.span.start_ms == NIGHT_MS:
+            raise StoreError("gone")
+        return add_all(batches)
+
+    with monkeypatch.context() as patch, pytest.raises(StoreError):
+        patch.setattr(services.store, "add_all", failing_first)
+        ingest(services, group)
+    assert [ack.status for ack in ingest(services, group)] == ["stored"] * 3
+    assert night(api)[1] == 9000
+
+
 def test_a_rebuild_that_breaks_off_is_done_again(api, services, monkeypatch):
     send(services, add_point(api), rows(NIGHT_MS, [75]))
     with monkeypatch.context() as patch:
