@@ -174,7 +174,7 @@ def _results(statements: Sequence[Statement], held: Held) -> Iterator[Finding]:
             sealed.setdefault((result.date, result.period), []).append((said, result))
     for key, steps in sorted(sealed.items()):
         for (said, was), (_, later) in pairwise([*steps, (statements[-1], held.result(key))]):
-            if not accounted_for(was, later, held.changes_since(said, key)):
+            if not accounted_for(was, later, held.changes_since(said, key), held):
                 text = phrase(
                     "{period}: seal {s.number} holds the result “{was}”. It became “{later}”, and the history"
                     " does not account for that",

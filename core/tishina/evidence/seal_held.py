@@ -62,6 +62,11 @@ class Held:
         return {(link.node, link.chain, link.seq): link for link in self.links}
 
     @cached_property
+    def logs(self) -> set[str]:
+        """The nodes that stand for uploaded logs of levels."""
+        return {origin.node for verdict in self.verdicts for origin in verdict.origins if origin.log}
+
+    @cached_property
     def entries(self) -> list[tuple[int, Entry]]:
         """The lines of the history that can be read, each with its index."""
         decoder, entries = msgspec.json.Decoder(Entry), []

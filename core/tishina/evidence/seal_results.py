@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from tishina.compliance.history import Change, Standing
 from tishina.decibels import to_energy
 from tishina.evidence.seal import SealedResult
+from tishina.evidence.seal_held import Held
 
 # The history records no step of late data under 0.05 dB, and two results may lie on either side of its last.
 SAME_WITHIN_DB = 0.1
@@ -18,12 +19,15 @@ def same_result(one: Standing | None, other: Standing | None) -> bool:
     return alike and abs(one.LAeq - other.LAeq) <= SAME_WITHIN_DB
 
 
-def accounted_for(sealed: SealedResult, later: SealedResult, changes: Iterable[Change]) -> bool:
+def accounted_for(sealed: SealedResult, later: SealedResult, changes: Iterable[Change], held: Held) -> bool:
     """Say whether `changes`, those recorded since the seal, or more data explain the `later` result."""
     reached = [sealed.standing]
+    weather_came = bool(held.links) and later.coverage < sealed.coverage
     for change in changes:
-        # Data cannot move a limit, so such a line hides an edit of the terms.
-        possible = change.cause.kind != "data" or _limits(change.before) == _limits(change.after)
+        # A node's data moves no limit, nor a log's levels but by gating them. Such a line hides an edit.
+        of_logs = bool(change.before.nodes) and held.logs.issuperset(change.before.nodes)
+        ordinary = _limits(change.before) == _limits(change.after) and (weather_came or not of_logs)
+        possible = ordinary or change.cause.kind not in ("data", "key")
         follows = any(same_result(change.before, one) for one in reached) or _grew(sealed, change.before)
         if possible and follows:
             reached.append(change.after)

@@ -4,7 +4,7 @@ import { NO_DIGEST, sha256 } from "./hashes.js";
 import { figure, phrase, words } from "./words.js";
 
 /** @typedef {import("./words.js").Words} Words */
-/** @typedef {{verdict: string, provisional: boolean, LAeq: number | null, limit_LAeq: number, limit_LAmax: number}} Standing */
+/** @typedef {{verdict: string, provisional: boolean, LAeq: number | null, limit_LAeq: number, limit_LAmax: number, nodes?: string[]}} Standing */
 /** @typedef {{kind: string, by: string, what: Words, why: string, at_ms: number}} Cause */
 /** @typedef {{index: number, site: string, cause: Cause, point?: string, date?: string, period?: string, before?: Standing, after?: Standing}} Entry */
 /** @typedef {{heads: string[], entries: Entry[], broken: boolean}} History `heads[n]` is the digest of n lines. */

@@ -62,8 +62,12 @@ const extent = (spans) => (spans.length ? [[spans[0][0], spans[spans.length - 1]
 export function checkEnds({ manifest, periods, findings }, node, links) {
   const { given, counted } = timesOf(manifest, node, "weather");
   const over = merged(periods.map((period) => period.span).filter((span) => span[1] <= manifest.made_ms));
-  for (const { code, span } of holes(links)) {
-    const inside = shared(shared([span], given), [[manifest.retained_from_ms, FOREVER[1]]]);
+  const [found, expired] = [holes(links), shared(given, [[0, manifest.retained_from_ms]])];
+  // Retention may have taken links too, but to claim that must not excuse their absence.
+  const unknown = links.length ? merged(found.map((hole) => hole.span)) : [FOREVER];
+  findings.addSpans("retention", `${node}/links.jsonl`, shared(expired, unknown));
+  for (const { code, span } of found) {
+    const inside = without(shared([span], given), expired);
     const certain = code === "break" ? inside : shared(shared(inside, counted), over);
     findings.addSpans(code, `${node}/links.jsonl`, extent(certain));
     if (!certain.length && inside[0]?.[0] < manifest.made_ms) {

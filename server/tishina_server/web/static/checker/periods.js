@@ -1,6 +1,6 @@
 // Holds the server's verdicts to the levels that the rows give.
 
-import { PERIODS, VERDICTS } from "./contents.js";
+import { MANIFEST, PERIODS, VERDICTS } from "./contents.js";
 import { touches } from "./spans.js";
 import { figure, periodName, phrase, words } from "./words.js";
 
@@ -20,8 +20,16 @@ import { figure, periodName, phrase, words } from "./words.js";
 const SHOWN_WITHIN_DB = 0.0101; // the server's levels are cut to hundredths
 const DAY_MS = 86_400_000;
 
-/** A night that is left out, or made shorter, would hide its rows. @param {Bundle} bundle */
+/** A night that is left out, or made shorter, would hide its rows, as would a second node in it. @param {Bundle} bundle */
 export function checkPeriods({ manifest, periods, findings }) {
+  const placed = manifest.deployments.map((one) => one.span).sort((a, b) => a[0] - b[0]);
+  if (placed.some((span, n) => span[0] < placed[n - 1]?.[1])) {
+    findings.add(
+      "terms",
+      MANIFEST,
+      words("Two of its deployments overlap", "Два размещения постов перекрываются"),
+    );
+  }
   const first = Date.parse(manifest.first);
   const days = (Date.parse(manifest.last) - first) / DAY_MS + 1;
   const inPlace = periods.every(({ date, period, span }, n) => {

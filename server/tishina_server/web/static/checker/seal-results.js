@@ -31,12 +31,16 @@ export function sameResult(one, other) {
 }
 
 /** Whether the changes since a seal, or more data, explain a later result.
- * @param {Result} sealed @param {Result} later @param {Entry[]} changes */
-export function accountedFor(sealed, later, changes) {
+ * @param {Result} sealed @param {Result} later @param {Entry[]} changes @param {Held} held */
+export function accountedFor(sealed, later, changes, held) {
   const reached = [sealed.standing];
+  const weatherCame = held.links.size > 0 && later.coverage < sealed.coverage;
   for (const { cause, before, after } of changes) {
-    // Data cannot move a limit, so such a line hides an edit of the terms.
-    if (!before || !after || (cause.kind === "data" && !sameLimits(before, after))) continue;
+    if (!before || !after) continue;
+    // A node's data moves no limit, nor a log's levels but by gating them. Such a line hides an edit.
+    const ofLogs = before.nodes?.length && before.nodes.every((node) => held.manifest.nodes[node]?.log);
+    const ordinary = sameLimits(before, after) && (weatherCame || !ofLogs);
+    if (!ordinary && ["data", "key"].includes(cause.kind)) continue;
     if (reached.some((one) => sameResult(before, one)) || grew(sealed, before, 1)) reached.push(after);
   }
   const same = reached.some((one) => sameResult(later.standing, one));

@@ -177,7 +177,7 @@ function* results(statements, held) {
   for (const { steps, now } of sealedResults(statements, held)) {
     for (const [index, { said, result, changes }] of steps.entries()) {
       const later = steps[index + 1]?.result ?? now;
-      if (accountedFor(result, later, changes)) continue;
+      if (accountedFor(result, later, changes, held)) continue;
       const text = phrase(
         "{period}: seal {n} holds the result “{was}”. It became “{later}”, and the history does not account for that",
         "{period}: в пломбе № {n} результат «{was}». Он стал таким: «{later}», и история этого не объясняет",
