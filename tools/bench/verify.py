@@ -41,8 +41,8 @@ def fill(data: str, days: int, bands: bool) -> None:
             )
             if bands:  # the same five minutes over again would pack, and unpack, too well
                 rows = seconds(start_ms, 3600)
-                levels = {n: x for n, x in rows.columns.items() if n not in ("wind_speed", "raining")}
-                rows = rows.with_columns({n: x + random.normal(0, 1, 3600) for n, x in levels.items()})
+                bands_db = {n: x for n, x in rows.columns.items() if n.startswith(("third", "octave"))}
+                rows = rows.with_columns({n: x + random.normal(0, 1, 3600) for n, x in bands_db.items()})
             batches = (rows.take(slice(first, first + BATCH_S)) for first in range(0, 3600, BATCH_S))
             contents = (wire.Received([wire.Measured("noise", batch)]) for batch in batches)
             ingest(services, [Message(NODE, signer.message(content)) for content in contents])

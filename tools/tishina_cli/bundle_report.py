@@ -24,6 +24,10 @@ _CHANGED = Text(
     "But results were changed after they were measured: see the changes above.",
     "Но результаты изменяли после измерения: см. изменения выше.",
 )
+_RUNNING = Text(
+    "But it was made before its last period was over: see the notes above.",
+    "Но он выгружен до окончания последнего периода: см. замечания выше.",
+)
 _NODE_HEADINGS = (
     Text("Source", "Источник"),
     Text("Noise, signed", "Шум: подписано"),
@@ -48,6 +52,17 @@ def print_report(report: Report, *, explain: bool) -> None:
             t=moment(manifest.made_ms, report.tz),
         )
     )
+    for terms in manifest.terms[: 1 + sum(one.until <= manifest.last for one in manifest.terms if one.until)]:
+        say(
+            phrase(
+                "Terms{until}: area {area}, rule set {x.rules}, time zone {tz}",
+                "Условия{until}: место {area}, набор правил {x.rules}, часовой пояс {tz}",
+                until=phrase(" before {d}", " до {d:%d.%m.%Y}", d=terms.until) if terms.until else "",
+                area=quoted(terms.terms.area),
+                tz=quoted(terms.timezone),
+                x=terms,
+            )
+        )
     if manifest.simulated:
         say(SIMULATED_LABEL)
     if document["periods"]:
@@ -70,6 +85,8 @@ def print_report(report: Report, *, explain: bool) -> None:
     say(_INTACT if report.intact else phrase(_NOT_INTACT.en, _NOT_INTACT.ru, n=len(report.findings)))
     if report.intact and any(verdict.changed for verdict, _ in report.periods):
         say(_CHANGED)
+    if report.intact and manifest.made_ms < manifest.span.end_ms:
+        say(_RUNNING)
 
 
 def _node_row(node: NodeJson) -> list[Text | str]:

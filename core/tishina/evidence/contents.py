@@ -28,6 +28,7 @@ README, CHECKER = "README.txt", "checker.html"
 
 _Id = Annotated[str, Meta(pattern=rf"{wire.ID_PATTERN}(?!\n)")]
 _Time = Annotated[int, Meta(ge=0, le=wire.LATEST_S * SECOND_MS)]
+_Level = Annotated[float, Meta(ge=0, le=200)]
 _Figure = Annotated[float, Meta(ge=0, le=100_000)]
 _Hex = Annotated[str, Meta(pattern=r"^[0-9a-f]{64}$(?!\n)")]
 _FEW = Meta(max_length=MOST_SPANS)
@@ -96,9 +97,9 @@ class ListedCheck(msgspec.Struct, frozen=True):
     """A calibration check. Who made it is only in `digest`; `entered` and `withdrawn` name accounts."""
 
     time_ms: Annotated[_Time, Meta(multiple_of=SECOND_MS)]
-    reference_db: _Figure
-    reading_db: _Figure
-    adjusted_db: _Figure
+    reference_db: _Level
+    reading_db: _Level
+    adjusted_db: _Level
     frequency_hz: _Figure
     pressure_hpa: _Figure | None
     digest: _Hex

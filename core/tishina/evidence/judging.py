@@ -35,6 +35,7 @@ _WORDS = frozenset(("reasons", "warnings", "unconfirmed", "text"))
 _ALWAYS = ("verdict", "provisional", "LAeq", "LAmax", "limit", "usable_s", "changed", "history")
 _LAST_DIGIT_DB = 0.0101  # sums taken in another order can round a level the other way
 _PIECE_MS = 8 * HOUR_MS
+_LONGEST_MAKING_MS = HOUR_MS  # a period is judged a little after `made_ms`
 
 Keys = Mapping[str, Mapping[str, Sequence[Span]]]  # by node and fingerprint, the time that each key signed
 
@@ -101,7 +102,7 @@ class Judge:
         ]
         notices = _with_found(stated.notices, found)
         setup = replace(setup, circumstances=msgspec.structs.replace(stated, notices=notices))
-        if len(ahead := rows.take(rows.start_ms >= (setup.until_ms or period.span.end_ms))):
+        if len(ahead := rows.take(rows.start_ms >= (setup.until_ms or 0))):
             self._findings.add_spans("ahead", [ahead.span], file=PERIODS, node=None)
         verdict = with_history(judge(minutes, period, setup), history, setup.tz)
         return with_detail(verdict, rows, setup)
@@ -111,10 +112,9 @@ class Judge:
         stated = record.circumstances if record else setup.circumstances
         own = {"calibrations": tuple(self._calibrations), "background": None}
         setup = replace(setup, circumstances=msgspec.structs.replace(stated, **own)).during(period.span)
-        if record and record.until_ms and not record.until_ms % MINUTE_MS:
-            setup = replace(
-                setup, until_ms=max(record.until_ms, self._manifest.made_ms // MINUTE_MS * MINUTE_MS)
-            )
+        made_ms = self._manifest.made_ms // MINUTE_MS * MINUTE_MS
+        until_ms = ((record and record.until_ms) or made_ms) // MINUTE_MS * MINUTE_MS
+        setup = replace(setup, until_ms=min(max(until_ms, made_ms), made_ms + _LONGEST_MAKING_MS))
         if record != PeriodRecord.of(period, setup):
             cause = phrase(
                 "{period}: its record is absent, or does not follow from the terms and calibration checks",

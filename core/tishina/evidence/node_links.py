@@ -16,7 +16,7 @@ from tishina.evidence.reading import line_place
 from tishina.evidence.seal_held import HeldLink
 from tishina.phrases import listed, phrase
 from tishina.quantities import Kind
-from tishina.series import SECOND_MS, Span, merged
+from tishina.series import SECOND_MS, Span, merged, without
 from tishina.signing.chain import FORM, Head, Link, Rows, fingerprint
 from tishina.signing.rows import compare_checks, compare_faults
 from tishina.signing.spans import FOREVER, shared
@@ -166,9 +166,13 @@ class _Outline:
 def check_ends(links: NodeLinks, manifest: Manifest, over: Sequence[Span], findings: Findings) -> None:
     """Find where links may have been cut out. `over` is the time of the periods that had ended."""
     node, tz = links.node, findings.tz
-    given = shared(manifest.given(node, "weather"), [Span(manifest.retained_from_ms, FOREVER.end_ms)])
-    counted = manifest.counted(node, "weather")
-    for hole in holes(links.proof.stretches):
+    given, counted = manifest.given(node, "weather"), manifest.counted(node, "weather")
+    expired, given = given, shared(given, [Span(manifest.retained_from_ms, FOREVER.end_ms)])
+    expired, found = without(expired, given), holes(links.proof.stretches)
+    # Retention may have taken links too, but to claim that must not excuse their absence.
+    unknown = merged(hole.span for hole in found) if links.proof.stretches else [FOREVER]
+    findings.add_spans("retention", shared(unknown, expired), file=links_file(node), node=node)
+    for hole in found:
         if not (inside := shared([hole.span], given)):
             continue
         closed = shared(shared(inside, counted), over)

@@ -7,6 +7,7 @@ from typing import TypeVar
 import msgspec
 
 from tishina.compliance.history import NO_DIGEST, first_break
+from tishina.compliance.periods import dates_span
 from tishina.compliance.rules import MAX_RULES_BYTES, RuleSet, load_rules, parse_rules, shipped_rules
 from tishina.errors import InputError
 from tishina.evidence import contents
@@ -17,7 +18,7 @@ from tishina.evidence.seal import SEALS_FILE, Seal, decode_seals
 from tishina.formats.encoding import decode_text
 from tishina.formats.grid import quoted
 from tishina.phrases import phrase
-from tishina.series import Span
+from tishina.series import DAY_MS, Span
 from tishina.signing.spans import FOREVER
 from tishina.text import Text
 
@@ -74,6 +75,14 @@ def _check_manifest(manifest: Manifest) -> None:
             n=contents.MOST_DAYS,
         )
         raise InputError(cause)
+    days = dates_span(manifest.first, manifest.last, datetime.UTC)
+    if (
+        not days.start_ms - DAY_MS
+        <= manifest.span.start_ms
+        <= manifest.span.end_ms
+        <= days.end_ms + 2 * DAY_MS
+    ):
+        raise InputError(Text("its span is not that of its dates", "интервал не соответствует датам"))
     if ends != [*sorted(set(dates[2:])), None]:
         raise InputError(Text("its terms are not in order of date", "условия идут не по порядку дат"))
     if set(manifest.named_nodes()) - manifest.nodes.keys():

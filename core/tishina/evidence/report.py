@@ -28,9 +28,9 @@ NOT_PROVED = (
         "него другой звук",
     ),
     Text(
-        "That the terms, deployments, exclusions and typed checks are true: people enter them, and no node "
+        "That the terms, deployments, statements and typed checks are true: people enter them, and no node "
         "signs them",
-        "Что условия оценки, размещение постов, исключения и введённые вручную проверки верны: их вносят "
+        "Что условия оценки, размещение постов, заявления и введённые вручную проверки верны: их вносят "
         "люди, и пост их не подписывает",
     ),
     Text(

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ from tishina.evidence.seal_check import Held, check_seals
 from tishina.evidence.seal_coverage import period_text
 from tishina.formats.grid import quoted
 from tishina.phrases import listed, phrase
-from tishina.series import Span, merged
+from tishina.series import Span, merged, without
 from tishina.signing.chain import fingerprint
 from tishina.signing.spans import shared
 from tishina.text import Text
@@ -127,6 +128,21 @@ def _point(archive: Archive, manifest: Manifest, findings: Findings) -> PlacedSe
                 "The limits come from the site's own rule set {x}, not from one that comes with tishina",
                 "Нормативы взяты из собственного набора правил объекта {x}, а не из набора программы",
                 x=listed(own_sets),
+            )
+        )
+    placed = sorted(one.span for one in manifest.deployments)
+    if any(one.overlap(other) for one, other in pairwise(placed)):
+        cause = Text(
+            "Two deployments overlap, so one node's rows would hide another's",
+            "Два размещения перекрываются, и строки одного поста скрыли бы строки другого",
+        )
+        findings.add("terms", cause, file=contents.MANIFEST)
+    if (empty := without([manifest.span], placed)) and placed:
+        findings.notes.append(
+            phrase(
+                "The bundle says that no node stood at the point in {when}, so that time is not judged",
+                "По сведениям архива, {when} в точке не было поста, поэтому это время не оценено",
+                when=listed([interval(span, findings.tz) for span in empty]),
             )
         )
     return point

@@ -115,7 +115,8 @@ class Prover:
     def pieces(self) -> int:
         """How many stretches, reports and runs of unproven links there are so far."""
         proof = self._proof
-        return sum(map(len, (proof.stretches, proof.unproven, proof.checks, proof.faults, proof.gaps)))
+        reports = len(proof.checks) + len(proof.faults) + len(proof.gaps)
+        return len(proof.stretches) + len(proof.unproven) + reports
 
     def add(self, hashed: HashedLink) -> list[HashedLink]:
         """Take the next link. Return the links that its signature has just proved."""

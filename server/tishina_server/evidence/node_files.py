@@ -15,8 +15,9 @@ from tishina.quantities import QUANTITIES, Kind
 from tishina.series import HOUR_MS, SECOND_MS, Series, Span, merged, without
 from tishina.signing.rows import Runs, whole_runs
 from tishina.signing.spans import FOREVER, shared, touch
+from tishina_server.chains.blocks import Stretch
 from tishina_server.chains.conflicts import other_readings
-from tishina_server.chains.links import Stretch, heads, read_blocks, touching
+from tishina_server.chains.links import heads, read_blocks, touching
 from tishina_server.chains.neighbours import blocks_around
 from tishina_server.registry.tables.chains import LinkBlock
 from tishina_server.services import Services

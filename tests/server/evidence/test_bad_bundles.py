@@ -49,6 +49,11 @@ REFUSED = {
     "a long manifest": (editing(having("manifest.json", " " * (5 << 20))), "limit of 4 MB"),
     "years": (editing(manifest(lambda x: x.update(last="2090-01-01"))), "1 to 31 days"),
     "a time": (editing(manifest(lambda x: x.update(span=[0, 2**63]))), "impossible time"),
+    "centuries": (editing(manifest(lambda x: x.update(span=[0, 10**14]))), "not that of its dates"),
+    "a reading": (
+        editing(manifest(lambda x: x["nodes"][NODE]["checks"][0].update(reading_db=9e4))),
+        "bad JSON",
+    ),
     "a path as a node": (editing(manifest(lambda x: x["deployments"][0].update(node="../x"))), "bad JSON"),
     "a stranger": (editing(manifest(lambda x: x["nodes"].pop(NODE))), "does not list"),
     "a zone": (editing(manifest(lambda x: x["terms"][0].update(timezone="../x"))), "unknown time zone"),

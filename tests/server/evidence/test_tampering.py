@@ -2,8 +2,23 @@
 
 import pytest
 
-from tests.server.evidence.bundles import HOUR, MAST, NODE, codes, edited, run_verify, verified
-from tests.server.evidence.tampering import NOISE, TAMPERINGS, cell, table
+from tests.server.declaring import ok
+from tests.server.evidence.bundles import (
+    HOUR,
+    MAST,
+    NODE,
+    Node,
+    add_mast,
+    between,
+    codes,
+    download,
+    edited,
+    run_verify,
+    span,
+    verified,
+)
+from tests.server.evidence.tampering import NOISE, TAMPERINGS, both, cell, manifest, removed, table
+from tests.server.helpers import add_point
 
 MEASURED_S = 630 + 8 * HOUR - 30  # from 22:49:30, less half a minute for the restart
 
@@ -24,6 +39,26 @@ def test_tampering_is_found_and_its_place_named(night_bundle, tmp_path, tamperin
 def test_a_changed_value_takes_only_its_run_from_the_signed_time(night_bundle, tmp_path):
     report = verified(tmp_path, edited(night_bundle, cell("LAeq", lambda _: "30.0")))
     assert (report["signed_s"], report["unsigned_s"]) == (MEASURED_S - 60, 60)
+
+
+def test_a_claim_of_retention_does_not_excuse_absent_links(api, services, tmp_path):
+    add_point(api)
+    ok(api.patch("/deployments/1", json=between(0, 60)))
+    add_mast(api, services).measure(0, 600, sound=False, rain=(0, 30))
+    Node(services).measure(0, 600)
+    claim = manifest(lambda x: x.update(retained_from_ms=span(0, 60).end_ms))
+    report = verified(tmp_path, edited(download(api), both(removed(f"{MAST}/", quietly=True), claim)))
+    assert [x["node"] for x in report["findings"] if x["code"] == "retention"] == [MAST]
+
+
+def test_a_bundle_cannot_be_older_than_its_rows(night_bundle, tmp_path):
+    backdated = manifest(lambda x: x.update(made_ms=span(0, HOUR).end_ms))
+    assert "ahead" in codes(verified(tmp_path, edited(night_bundle, backdated)))
+
+
+def test_a_node_laid_over_another_is_found(night_bundle, tmp_path):
+    over = manifest(lambda x: x["deployments"].insert(0, {**x["deployments"][0], "node": MAST}))
+    assert any("overlap" in x for x in verified(tmp_path, edited(night_bundle, over))["problems"])
 
 
 def _as_a_russian_excel_would(files):

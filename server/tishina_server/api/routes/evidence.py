@@ -13,9 +13,9 @@ from fastapi.responses import StreamingResponse
 
 from tishina.errors import DISK_FULL
 from tishina.text import Text
+from tishina_server.api.caller import language
 from tishina_server.api.compliance_params import Day
 from tishina_server.api.dependencies import PathPoint, Server
-from tishina_server.api.errors import language
 from tishina_server.evidence.bundling import write_bundle
 
 router = APIRouter(tags=["verdicts"])
