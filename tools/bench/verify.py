@@ -80,11 +80,12 @@ def compare(folder: Path, days: int, bands: bool, repeats: int) -> list[tuple[st
     """Print the times of one case, and return its figures with their targets."""
     name = f"{'all bands' if bands else 'two columns'}, {days} days"
     data, whole, short = (str(folder / f"{name}.{ending}") for ending in ("data", "zip", "short.zip"))
+    few = max(days // 4, 2)  # by then the buffers have their full size
     if not Path(data).exists():
         apart("fill", data, days, bands)
     (making_s, making_mb), (_, short_making_mb) = (
         apart("download", data, days, whole),
-        apart("download", data, 2, short),
+        apart("download", data, few, short),
     )
     with zipfile.ZipFile(whole) as archive:
         log = archive.extract(f"{NODE}/noise.csv", folder)
@@ -112,8 +113,8 @@ def compare(folder: Path, days: int, bands: bool, repeats: int) -> list[tuple[st
         print(f"  {what:10} {time_s:6.2f} s of the processor, {peak_mb:5.0f} MB")
     return [
         (f"{name}: verify / assess", verify_s / assess_s, 5),
-        (f"{name}: verify's memory / that for 2 days", verify_mb / short_mb, 1.5),
-        (f"{name}: the server's memory / that for 2 days", making_mb / short_making_mb, 1.5),
+        (f"{name}: verify's memory / that for {few} days", verify_mb / short_mb, 1.5),
+        (f"{name}: the server's memory / that for {few} days", making_mb / short_making_mb, 1.5),
     ]
 
 

@@ -294,7 +294,7 @@ TAMPERINGS = [
         "an early date of making",
         both(
             manifest(lambda x: x.update(made_ms=span(0, 4 * HOUR).end_ms)),
-            night("periods.jsonl", lambda x: x.update(until_ms=span(0, 4 * HOUR).end_ms)),
+            lines("periods.jsonl", lambda both: [{**x, "until_ms": span(0, 4 * HOUR).end_ms} for x in both]),
         ),
         {"ahead"},
         "03:00:00 – 07:00:00",

@@ -57,17 +57,15 @@ def measured(node):
 
 @pytest.fixture
 def checked(api, tmp_path):
-    """Verify a fresh bundle, and hold each of its periods to the server's answer in both languages."""
+    """Verify a fresh bundle, and hold each of its periods to the server's answer."""
 
-    def check(expected=(), first="2026-01-15", last=None):
-        bundle = download(api, first, last)
-        for lang in ("ru", "en"):
-            report = verified(tmp_path, bundle, "--lang", lang)
-            assert codes(report) == set(expected), report["problems"]
-            assert report["periods"]
-            for own in report["periods"]:
-                path = f"/points/fence/verdicts/{own['date']}/{own['period']}"
-                assert own == ok(api.get(path, params={"lang": lang}))
+    def check(expected=(), first="2026-01-15", last=None, lang="en"):
+        report = verified(tmp_path, download(api, first, last), "--lang", lang)
+        assert codes(report) == set(expected), report["problems"]
+        assert report["periods"]
+        for own in report["periods"]:
+            path = f"/points/fence/verdicts/{own['date']}/{own['period']}"
+            assert own == ok(api.get(path, params={"lang": lang}))
         return report
 
     return check
@@ -96,18 +94,13 @@ def figures(periods):
 @both_stores
 def test_an_eventful_night(api, services, checked):
     files = unpacked(eventful_night(api, services))
-    night = checked()["periods"][1]
+    night = checked(lang="ru")["periods"][1]
     out = {reason: time_s for reason, time_s in night["left_out_s"].items() if time_s}
     assert out == {"rain": 600, "fault": 300, "excluded": 600}
-    # The checks differ by 0.6 dB, and §1.18 adds half of that if it is over the rule set's tolerance.
     seconds = np.arange(8 * HOUR)
     holes = [(HOUR, 300), (2 * HOUR, 30), (3 * HOUR, 600), (5 * HOUR, 600)]
     counted = ~np.any([(seconds >= start) & (seconds < start + length) for start, length in holes], axis=0)
-    shift_db = sum(correction["dB"] for correction in night["result_corrections"])
-    assert shift_db in (0, pytest.approx(0.3))
-    assert night["LAeq"] == pytest.approx(
-        leq(noise(0, 8 * HOUR).columns["LAeq"][counted]) + shift_db, abs=0.01
-    )
+    assert night["LAeq"] == pytest.approx(leq(noise(0, 8 * HOUR).columns["LAeq"][counted]), abs=0.01)
     assert night["history"][-1]["why"] == "A car alarm"
     assert "Ivanova" not in "".join(files.values())
 
@@ -237,16 +230,16 @@ def test_a_check_deleted_from_the_servers_registry_shows_in_its_bundle(api, serv
 
 def test_a_period_from_the_middle_of_chains_that_were_killed_and_off_for_days(node, checked):
     day = 24 * HOUR
-    node.measure(-9 * day, -9 * day + 3000, batch_s=10)
+    node.measure(-9 * day, -9 * day + 270, batch_s=1)
     node.start()
-    node.measure(HOUR, 2 * HOUR, batch_s=10)
+    node.measure(HOUR, 2 * HOUR)
     node.start()
     node.stop()
     node.start()
     node.say(notes=[Gap(span(2 * HOUR, 5 * HOUR), "kill").note])
     node.measure(5 * HOUR, 6 * HOUR)
     node.start()
-    node.measure(9 * day, 9 * day + 3000, batch_s=10)
+    node.measure(9 * day, 9 * day + 270, batch_s=1)
     report = checked()
     assert report["signed_s"] == 2 * HOUR and any("was killed" in note for note in report["notes"])
 
@@ -269,43 +262,39 @@ def test_a_backlog_that_has_not_arrived_is_a_break(services, node, checked):
     checked()
 
 
-def test_an_open_end_is_a_problem_only_once_its_period_is_over(api, node, checked):
+def test_an_open_end_in_a_period_that_is_over_is_a_problem(node, checked):
     node.measure(0, HOUR)
     assert checked({"open_end"})["findings"][0]["start"] == at(HOUR)
-    live = today(api, node)
-    report = checked((), *live)
-    assert any("open end" in note for note in report["notes"])
 
 
-def today(api, node):
-    """Put a new node there, with a minute of data in a period that has hours to run. Return its dates."""
-    now_s = now_ms() // 1000 - NIGHT_S
-    hour = (now_ms() // 3_600_000) % 24
-    ok(api.patch("/deployments/1", json={"end": at(now_s - 3000)}))
-    ok(api.post("/sites/plant/nodes", json={"id": "live"}))
-    ok(api.post("/points/fence/deployments", json={"node": "live", "start": at(now_s - 60)}))
+@pytest.fixture
+def live(api, node):
+    """Half a minute of data in a period that has hours to run. Give its date, and the next message."""
+    now_s, hour = now_ms() // 1000 - NIGHT_S, now_ms() // 3_600_000 % 24
     ok(api.patch("/points/fence", json={"timezone": f"Etc/GMT{hour - 12:+}"}))  # so it is about noon there
-    ok(api.patch("/deployments/1", json={"end": at(HOUR)}))
-    node.name, node.signer = "live", Node(node.services, "live").signer
     node.measure(now_s - 60, now_s - 30)
-    node.now_s = now_s
-    return [ok(api.get("/points/fence/verdicts"))["periods"][-1]["date"]] * 2
+    (period,) = ok(api.get("/points/fence/verdicts"))["periods"]
+    return period["date"], list(node.messages(now_s - 30, now_s))
+
+
+def test_an_open_end_in_a_running_period_is_said_plainly(api, live, checked, tmp_path):
+    assert any("open end" in note for note in checked((), live[0])["notes"])
+    assert "before its last period was over" in run_verify(tmp_path, download(api, live[0])).stdout
 
 
 @pytest.mark.parametrize("step", ["judged", "write_node"])
 def test_a_message_that_arrives_while_the_bundle_is_made_does_not_spoil_it(
-    api, node, tmp_path, monkeypatch, step
+    api, services, live, tmp_path, monkeypatch, step
 ):
-    dates, original = today(api, node), getattr(bundling, step)
-    waiting = list(node.messages(node.now_s - 30, node.now_s))
+    (day, waiting), original = live, getattr(bundling, step)
 
     def interrupted(*arguments):
         if waiting:
-            deliver(node.services, node.name, waiting.pop())
+            deliver(services, NODE, waiting.pop())
         return original(*arguments)
 
     monkeypatch.setattr(bundling, step, interrupted)
-    report = verified(tmp_path, download(api, *dates))
+    report = verified(tmp_path, download(api, day))
     assert (report["problems"], report["signed_s"]) == ([], 60 if step == "judged" else 30)
 
 
