@@ -174,6 +174,15 @@ def test_statements_and_terms_by_date(api, node, checked):
     assert first["attestations"] and any("own rule set own" in note for note in report["notes"])
 
 
+def test_drift_between_two_signed_checks_is_corrected(node, checked):
+    node.check(-HOUR)
+    node.measure(0, HOUR)
+    node.check(9 * HOUR, reading_db=93.0)
+    # §1.18: half of the difference between the readings before and after is added.
+    expected_db = leq(noise(0, HOUR).columns["LAeq"]) + 0.5
+    assert checked()["periods"][0]["LAeq"] == pytest.approx(expected_db, abs=0.01)
+
+
 def test_typed_and_withdrawn_checks(api, node, checked):
     for days in (-40, -30, -20):
         node.check(days * 24 * HOUR)
