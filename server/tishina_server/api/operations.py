@@ -5,6 +5,7 @@ from typing import Literal, NotRequired
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from sqlalchemy import func, select
+from sqlalchemy.exc import DatabaseError
 from typing_extensions import TypedDict
 
 from tishina.series import SECOND_MS
@@ -33,9 +34,11 @@ class Health(TypedDict):
 def read_health(services: Server, request: Request, response: Response) -> Health:
     """Check the registry, the store, the broker and the disk. It needs no credentials."""
     parts = parts_now(services)
-    problems = [PROBLEMS[part] for part, works in parts.items() if not works]
-    if parts["registry"] and (refusal := retention_refusal(services)):
-        problems.append(refusal)
+    try:
+        refusal = retention_refusal(services) if parts["registry"] else None
+    except DatabaseError:
+        refusal, parts["registry"] = None, False
+    problems = [PROBLEMS[part] for part, works in parts.items() if not works] + ([refusal] if refusal else [])
     if parts["disk"]:  # a healthy answer stays as release 0.1 gave it
         del parts["disk"]
     well = all(parts.values())
