@@ -6,6 +6,7 @@ import { ask } from "../lib/forms.js";
 import { day, t, when } from "../lib/language.js";
 import { importLogs, importOutcome, logFields } from "../lib/logs.js";
 import { button, card, dialog, empty, facts, hint } from "../lib/ui.js";
+import { askWhy } from "../lib/why.js";
 import { editPoint } from "../setup/point-form.js";
 
 const isLog = (id) => /^(weather-)?log-/.test(id);
@@ -39,12 +40,12 @@ export async function measuringCard(complaint, point, { reload }) {
     const nodes = (await get("/nodes", { site })).filter(({ id }) => !isLog(id));
     const verb = t("Deploy a node", "Установить пост");
     if (!nodes.length) return dialog(verb, empty(t("The site has no node yet.", "На объекте ещё нет постов."), h("a", { class: "button", href: "#/nodes" }, t("Nodes", "Посты"))));
-    ask(verb, [
+    askWhy(verb, [
       { name: "node", label: t("Node", "Пост"), type: "select", options: nodes.map(({ id }) => [id, id]) },
       { name: "start", label: t("From", "Начало"), type: "moment", zone: point.timezone, value: Date.now(), required: true },
-    ], async ({ node, start }) => {
+    ], async ({ node, start }, why) => {
       const standing = (await get(`/nodes/${node}/deployments`)).find(({ end }) => !end);
-      await (standing ? post(`/deployments/${standing.id}/move`, { point: point.id, at: start }) : post(`/points/${point.id}/deployments`, { node, start }));
+      await (standing ? post(`/deployments/${standing.id}/move`, { point: point.id, at: start }, why) : post(`/points/${point.id}/deployments`, { node, start }, why));
       await reload();
     }, { lead: hint(t("A node that stands elsewhere is moved here.", "Если пост стоит в другой точке, он будет перенесён сюда.")) });
   }

@@ -2,9 +2,9 @@
 
 import { put } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { ask, confirmThen } from "../lib/forms.js";
 import { locale, t } from "../lib/language.js";
 import { button, card, hint, records } from "../lib/ui.js";
+import { askWhy, confirmWhy } from "../lib/why.js";
 import { SEASONS } from "../lib/words.js";
 
 const SCHEDULES = [
@@ -17,33 +17,33 @@ const MONTHS = Array.from({ length: 12 }, (_, i) => [i + 1, new Date(2001, i).to
 const REMOVE = t("Remove", "Удалить");
 
 export function programmeCard(programme, points, { site, can, reload }) {
-  const save = (changes) => put(`/sites/${site.id}/programme`, { ...programme, ...changes }).then(reload);
+  const save = (changes, why) => put(`/sites/${site.id}/programme`, { ...programme, ...changes }, why).then(reload);
   const options = points.map(({ id, name }) => [id, name]);
   const names = (ids) => ids.map((id) => points.find((point) => point.id === id)?.name ?? id).join(", ");
   const ends = [t("first month", "первый месяц"), t("last month", "последний месяц")];
-  const settings = () => ask(t("Programme", "Программа контроля"), [
+  const settings = () => askWhy(t("Programme", "Программа контроля"), [
     { name: "first_year", label: t("First year of control", "Первый год контроля"), type: "number", value: programme.first_year },
     { name: "not_controlled", label: t("Points that are not control points", "Точки, не входящие в контроль"), type: "choices", options, value: programme.not_controlled },
     ...["winter", "summer"].flatMap((season) => ends.map((end, i) => ({
       name: season + i, label: `${SEASONS[season]}, ${end}`, type: "select", value: programme.seasons[season]?.[i],
       options: [[null, t("As the rule set says", "Как в наборе норм")], ...MONTHS],
     }))),
-  ], ({ first_year, not_controlled, ...months }) => {
+  ], ({ first_year, not_controlled, ...months }, why) => {
     const seasons = { ...programme.seasons };
     for (const season of ["winter", "summer"]) {
       seasons[season] = [months[`${season}0`], months[`${season}1`]];
       if (seasons[season].every((month) => month === null)) delete seasons[season];
       else if (seasons[season].includes(null)) throw new Error(t("Give both months of a season, or neither.", "Укажите оба месяца сезона или ни одного."));
     }
-    return save({ first_year, not_controlled, seasons });
+    return save({ first_year, not_controlled, seasons }, why);
   });
-  const order = () => ask(t("More frequent control", "Дополнительный контроль"), [
+  const order = () => askWhy(t("More frequent control", "Дополнительный контроль"), [
     { name: "title", label: t("Name", "Название"), required: true },
     { name: "basis", label: t("Order that asks for it", "Предписание или приказ") },
     { name: "seasons", label: t("How often", "Периодичность"), type: "select", options: SCHEDULES },
     { name: "points", label: t("Points", "Точки"), type: "choices", options, value: points.map(({ id }) => id) },
-  ], (values) => save({ orders: [...programme.orders, { ...values, basis: values.basis ?? "" }] }));
-  const drop = (one) => confirmThen(`${REMOVE} «${one.title}»?`, REMOVE, () => save({ orders: programme.orders.filter((other) => other !== one) }));
+  ], (values, why) => save({ orders: [...programme.orders, { ...values, basis: values.basis ?? "" }] }, why));
+  const drop = (one) => confirmWhy(`${REMOVE} «${one.title}»?`, REMOVE, (why) => save({ orders: programme.orders.filter((other) => other !== one) }, why));
   return card([t("Programme", "Программа контроля"), can("engineer") && points.length > 0 && [button(t("Settings", "Настройки"), settings), button(t("Add an order", "Добавить предписание"), order)]],
     hint(t(
       "The boundary of the protection zone is measured in winter and in summer; territories and public buildings once a year.",

@@ -3,7 +3,8 @@
 // A field is {name, label, type, value, required, hint, options, zone, accept, pattern}. Types:
 // text, textarea, password, date, checkbox, file, number (a decimal comma is fine), select and
 // choices (options are [value, label] pairs; choices gives an array), and moment (typed on the
-// clock of `zone`, given as ISO text). An empty field gives null. Fields marked `more` are folded away.
+// clock of `zone`, given as ISO text). An empty field gives null. Fields marked `more` are folded away,
+// those marked `last` follow the fold, and one with `when(values, firstValues)` is asked only while that holds.
 
 import { fill, h } from "./dom.js";
 import { fromWallClock, t, wallClock } from "./language.js";
@@ -12,8 +13,8 @@ import { dialog } from "./ui.js";
 const NUMBER = "\\s*[+\\-−]?(\\d+([.,]\\d*)?|[.,]\\d+)([eE][+\\-]?\\d+)?\\s*";
 export const parseNumber = (text) => (text.trim() ? Number(text.replace(",", ".").replace("−", "-")) : null);
 
-function control({ name, type = "text", value, required, options, zone, accept, pattern, multiple, autocomplete }) {
-  const common = { name, required };
+function control({ name, type = "text", value, required, options, zone, accept, pattern, multiple, autocomplete, maxlength }) {
+  const common = { name, required, maxlength };
   if (type === "select") {
     const element = h("select", common, options.map(([key, label]) => h("option", { selected: key === value }, label)));
     return [element, () => options[element.selectedIndex]?.[0] ?? null];
@@ -38,16 +39,21 @@ function control({ name, type = "text", value, required, options, zone, accept, 
   return [element, () => read(element)];
 }
 
-/** Returns a form that calls `submit(values)` and shows the error that it throws. */
+/** Returns a form that calls `submit(values, firstValues)` and shows the error that it throws. */
 export function form(fields, submitText, submit) {
   const controls = fields.filter(Boolean).map((field) => [field, ...control(field)]);
   const problem = h("p", { class: "notice bad", role: "alert", hidden: true });
   const send = h("button", { type: "submit", class: "primary" }, submitText);
+  const values = () => Object.fromEntries(controls.map(([field, , read]) => [field.name, read()]));
+  const firstValues = values();
+  const reveal = () => controls.forEach(([field, element]) => {
+    if (field.when) element.closest(".field").hidden = element.disabled = !field.when(values(), firstValues);
+  });
   async function onsubmit(event) {
     event.preventDefault();
     send.disabled = problem.hidden = true;
     try {
-      await submit(Object.fromEntries(controls.map(([field, , read]) => [field.name, read()])));
+      await submit(values(), firstValues);
     } catch (error) {
       // The API starts a refusal with the key, such as "address.host: ", where a reader needs the label.
       const withLabel = (start, key) => `${controls.find(([field]) => field.name === key)?.[0].label ?? start.slice(0, -2)}: `;
@@ -57,19 +63,22 @@ export function form(fields, submitText, submit) {
       send.disabled = false;
     }
   }
-  const labelled = (folded) => h("div", { class: "fields" }, controls.filter(([field]) => Boolean(field.more) === folded).map(([field, element]) =>
+  const placeOf = (field) => (field.more ? "more" : field.last ? "last" : "first");
+  const labelled = (place) => h("div", { class: `fields ${place}` }, controls.filter(([field]) => placeOf(field) === place).map(([field, element]) =>
     h("div", { class: `field ${field.type ?? "text"}` },
       h(field.type === "choices" ? "div" : "label", {}, h("span", {}, field.label), element),
       field.hint && h("small", {}, field.hint))));
-  const more = controls.some(([field]) => field.more) && h("details", {}, h("summary", {}, t("More", "Дополнительно")), labelled(true));
+  const more = controls.some(([field]) => field.more) && h("details", {}, h("summary", {}, t("More", "Дополнительно")), labelled("more"));
   more && more.addEventListener("invalid", () => (more.open = true), true);
-  return h("form", { onsubmit }, labelled(false), more, problem, h("div", { class: "actions" }, send));
+  const element = h("form", { onsubmit, oninput: reveal }, labelled("first"), more, labelled("last"), problem, h("div", { class: "actions" }, send));
+  reveal();
+  return element;
 }
 
 /** A form in a dialog, which closes once `submit` has worked, unless `stayOpen`. `lead` is shown above the fields. */
 export function ask(title, fields, submit, { submitText = t("Save", "Сохранить"), lead, stayOpen = false } = {}) {
-  const element = dialog(title, lead, form(fields, submitText, async (values) => {
-    await submit(values);
+  const element = dialog(title, lead, form(fields, submitText, async (...values) => {
+    await submit(...values);
     if (!stayOpen) element.close();
   }));
 }
@@ -90,10 +99,4 @@ export const idField = (label) => ({
 export const spanFields = (zone, start, end) => [
   { name: "start", label: t("From", "Начало"), type: "moment", zone, value: start, required: true, hint: zone },
   { name: "end", label: t("To", "Конец"), type: "moment", zone, value: end, required: true },
-];
-
-/** Who answers for a statement, and a note. Someone who came by a sign-in link has no name on record. */
-export const statementFields = (me) => [
-  { name: "by", label: t("Name of the person responsible", "Ответственное лицо"), value: me.id ? me.name : null, required: true },
-  { name: "note", label: t("Note", "Примечание"), type: "textarea" },
 ];

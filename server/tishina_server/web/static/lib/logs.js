@@ -3,8 +3,9 @@
 import { post } from "./api.js";
 import { duration, num, t, when } from "./language.js";
 import { notice, table } from "./ui.js";
+import { whyField } from "./why.js";
 
-const KINDS = { levels: t("Noise", "Шум"), weather: t("Weather", "Погода"), vibration: t("Vibration", "Вибрация") };
+export const LOG_KINDS = { levels: t("Noise", "Шум"), weather: t("Weather", "Погода"), vibration: t("Vibration", "Вибрация") };
 const DETECT = [null, t("As the file shows", "Определить по файлу")];
 
 export const logFields = [
@@ -26,8 +27,12 @@ export const logFields = [
     { name: "unit", label: t("Units, one on a line", "Единицы, по одной в строке"), type: "textarea", hint: t("For example, wind_speed=km/h", "Например, wind_speed=km/h") },
     { name: "apply_markers", label: t("Leave out what is marked as excluded on the meter", "Не учитывать то, что отмечено на шумомере как исключённое"), type: "checkbox" },
     { name: "drop_flat", label: t("Leave out stretches where the level never changes", "Не учитывать участки с неизменным уровнем"), type: "checkbox" },
-    { name: "replace", label: t("Replace what the point has for this time: a log or a node", "Заменить то, что есть в точке за это время: журнал или узел"), type: "checkbox" },
+    { name: "override_sensor", label: t("Put the weather logs above the point’s own sensor", "Считать журналы погоды важнее датчика точки"), type: "checkbox",
+      hint: t("For a faulty sensor. It needs a reason, and the verdict is provisional.", "Если датчик неисправен. Нужна причина; оценка будет предварительной.") },
+    { name: "replace", label: t("Replace what the point has for this time: a log or a node", "Заменить то, что есть в точке за это время: журнал или пост"), type: "checkbox",
+      hint: t("What is replaced stays on the chart, in grey. A verdict on a log in place of a node is provisional.", "Заменённое останется на графике серым. Оценка по журналу вместо поста — предварительная.") },
   ].map((field) => ({ ...field, more: true })),
+  whyField,
 ];
 
 /** Sends the values of `logFields`. */
@@ -35,13 +40,14 @@ export function importLogs(point, { levels, weather, vibration, column, unit, ..
   const files = new FormData();
   Object.entries({ levels, weather, vibration }).forEach(([kind, chosen]) => chosen.forEach((file) => files.append(kind, file)));
   if (![...files].length) throw new Error(t("Choose a file first.", "Сначала выберите файл."));
+  if (options.override_sensor && !options.why) throw new Error(t("Say why the sensor is overridden.", "Укажите, почему не учитывается датчик."));
   const lines = (text) => text?.split("\n").map((line) => line.trim());
   return post(`/points/${point}/imports`, files, { ...options, column: lines(column), unit: lines(unit) });
 }
 
 export const importOutcome = ({ logs, warnings }, zone) => [
   table([
-    ["", (log) => KINDS[log.kind] ?? KINDS.levels],
+    ["", (log) => LOG_KINDS[log.kind] ?? LOG_KINDS.levels],
     [t("Time", "Время"), (log) => `${when(log.start, zone)} – ${when(log.end, zone)}`],
     [t("Rows", "Строк"), (log) => num(log.rows, 0), "number"],
     [t("New to the point", "Новых данных"), (log) => duration(log.added_s), "number"],

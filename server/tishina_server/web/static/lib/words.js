@@ -1,6 +1,7 @@
 // The names of things that several pages show.
 
-import { locale, t } from "./language.js";
+import { locale, num, t } from "./language.js";
+import { levelText } from "./levels.js";
 import { badge } from "./ui.js";
 
 export const ROLES = { viewer: t("Viewer", "Наблюдатель"), engineer: t("Engineer", "Инженер"), admin: t("Admin", "Администратор") };
@@ -52,4 +53,13 @@ export function outcome({ verdict, provisional }) {
   return provisional ? [`${text}, ${t("provisional", "предварительно")}`, tone === "good" ? "warn" : tone] : [text, tone];
 }
 
-export const verdictBadge = (verdict) => badge(...outcome(verdict));
+export const CHANGED = t("Changed", "Изменено");
+
+/** A result in a few words: "Exceeded, LAeq 50.9 / 45 dBA". */
+export const resultText = (result) =>
+  outcome(result)[0] + (result.LAeq === null ? "" : `, LAeq ${levelText(result.LAeq)} / ${num(result.limit.LAeq, 0)} ${DBA}`);
+
+/** The mark of a changed period. Its asterisk and dashed edge are the same in the calendar and on the plan. */
+export const changedBadge = (text = CHANGED) => badge(`* ${text}`, "changed");
+
+export const verdictBadge = (verdict) => [badge(...outcome(verdict)), verdict.changed ? [" ", changedBadge()] : null];

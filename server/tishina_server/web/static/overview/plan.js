@@ -16,7 +16,7 @@ function scaleBar(pixelsInMetre, width, height) {
   ];
 }
 
-/** A marker is {longitude, latitude, name, label, tone, href}; an outline is {kind, ring: [[longitude, latitude], …]}. */
+/** A marker is {longitude, latitude, name, label, tone, href, changed}; an outline is {kind, ring: [[longitude, latitude], …]}. */
 export function plan(markers, outlines, width) {
   const height = Math.min(width, 440);
   const all = [...markers.map((one) => [one.longitude, one.latitude]), ...outlines.flatMap((one) => one.ring)];
@@ -32,9 +32,10 @@ export function plan(markers, outlines, width) {
   return svg("svg", { class: "site-plan", viewBox: `0 0 ${width} ${height}` },
     outlines.map(({ kind, ring }) => svg("polygon", { class: kind, points: ring.map(place).join(" ") })),
     scaleBar(scale, width, height),
-    markers.map(({ longitude, latitude, name, label, tone, href }) =>
+    markers.map(({ longitude, latitude, name, label, tone, href, changed }) =>
       svg("a", { href, class: tone, transform: `translate(${place([longitude, latitude])})` },
         svg("circle", { r: 19 }),
+        changed ? [svg("circle", { class: "ring", r: 23 }), svg("text", { class: "star", x: 21, y: -11 }, "*")] : null,
         svg("text", { class: "level", y: 5 }, label),
         svg("text", { class: "name", y: 35 }, name.length > 24 ? `${name.slice(0, 23)}…` : name))));
 }

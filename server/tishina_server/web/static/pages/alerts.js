@@ -14,7 +14,11 @@ const KINDS = {
   drift: t("Calibration drift", "Уход калибровки"),
   control: t("Control due", "Срок контроля"),
   certificate: t("Verification due", "Срок поверки"),
+  changed: t("Result changed", "Результат изменён"),
+  integrity: t("Data in doubt", "Данные под сомнением"),
+  seal: t("Daily seal", "Суточная пломба"),
 };
+const USUAL_KINDS = Object.keys(KINDS).filter((kind) => kind !== "seal");
 const TYPES = {
   email: [t("E-mail", "Почта"), [
     { name: "to", label: t("To", "Кому"), type: "email", required: true },
@@ -35,14 +39,15 @@ const TYPES = {
 const commonFields = (channel) => [
   { name: "name", label: t("Name", "Название"), value: channel.name, required: true },
   { name: "lang", label: t("Language", "Язык"), type: "select", options: [["ru", "Русский"], ["en", "English"]], value: channel.lang },
-  { name: "kinds", label: t("What to send", "Что отправлять"), type: "choices", options: Object.entries(KINDS), value: channel.kinds },
+  { name: "kinds", label: t("What to send", "Что отправлять"), type: "choices", options: Object.entries(KINDS), value: channel.kinds,
+    hint: t("Send the daily seal to someone outside the plant, such as the inspector.", "Суточную пломбу отправляйте за пределы предприятия, например инспектору.") },
 ];
 
 async function channelsCard({ site, reload }) {
   const path = `/sites/${site.id}/alert-channels`;
   const withAddress = (type, { name, lang, kinds, ...address }) => ({ name, lang, kinds, address: { type, ...address } });
   const add = ([type, [name, fields]]) => button(`+ ${name}`, () =>
-    ask(name, [...fields, ...commonFields({ name, lang, kinds: Object.keys(KINDS) })], (values) => post(path, withAddress(type, values)).then(reload)));
+    ask(name, [...fields, ...commonFields({ name, lang, kinds: USUAL_KINDS })], (values) => post(path, withAddress(type, values)).then(reload)));
   const edit = (one) => ask(one.name, commonFields(one), (values) => patch(`${path}/${one.id}`, values).then(reload));
   const readdress = (one) => ask(one.name, TYPES[one.type][1], (values) => patch(`${path}/${one.id}`, { address: { type: one.type, ...values } }).then(reload));
   async function test(one) {
@@ -68,11 +73,11 @@ async function channelsCard({ site, reload }) {
 function episodesTable(episodes, zone) {
   function what({ kind, subject, text }) {
     const [first, ...rest] = text.split("\n");
-    const href = { excess: "#/points/", allowance: "#/points/", control: "#/control", certificate: "#/control" }[kind] ?? "#/nodes/";
+    const href = { excess: "#/points/", allowance: "#/points/", control: "#/control", certificate: "#/control", changed: "#/history", seal: "#/history" }[kind] ?? "#/nodes/";
     return [h("a", { href: href.endsWith("/") ? href + subject.split("/")[0] : href }, first), rest.map((line) => h("div", {}, h("small", {}, line)))];
   }
   return records([
-    [t("Kind", "Вид"), (one) => badge(KINDS[one.kind] ?? one.kind, one.ended ? "plain" : "bad")],
+    [t("Kind", "Вид"), (one) => badge(KINDS[one.kind] ?? one.kind, one.ended || one.kind === "seal" ? "plain" : "bad")],
     ["", what],
     [t("Began", "Начало"), (one) => when(one.began, zone)],
     [t("Ended", "Конец"), (one) => [when(one.ended, zone), one.all_clear && h("div", {}, h("small", {}, one.all_clear))]],

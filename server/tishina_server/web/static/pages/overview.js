@@ -3,7 +3,7 @@ import { fill, h } from "../lib/dom.js";
 import { day, duration, num, t } from "../lib/language.js";
 import { levelText } from "../lib/levels.js";
 import { badge, card, empty, heading, hint } from "../lib/ui.js";
-import { DBA, LEFT_OUT, outcome, seasonName, STATES, verdictBadge } from "../lib/words.js";
+import { changedBadge, DBA, LEFT_OUT, outcome, OUTCOMES, resultText, seasonName, STATES, verdictBadge } from "../lib/words.js";
 import { plan } from "../overview/plan.js";
 
 const title = t("Overview", "Обзор");
@@ -14,7 +14,8 @@ const link = (point, last) => `#/points/${point.id}${last ? `?date=${last.date}&
 function lastPeriod(label, point, last) {
   const levels = last.LAeq !== null && `${levelText(last.LAeq)} / ${num(last.limit.LAeq, 0)} ${DBA}`;
   const peak = last.verdict === "exceeded" && Math.round(last.LAmax) > (last.limit.LAmax ?? Infinity) && `LAmax ${levelText(last.LAmax)} / ${num(last.limit.LAmax, 0)}`;
-  return h("a", { class: "line", href: link(point, last) }, h("span", {}, label, h("small", {}, levels), h("small", {}, peak)), verdictBadge(last));
+  return h("a", { class: "line", href: link(point, last) }, h("span", {}, label, h("small", {}, levels), h("small", {}, peak), last.changed ? h("small", {}, `${t("It was", "Было")}: ${resultText(last.former)}`) : null),
+    h("span", { class: "badges" }, verdictBadge(last)));
 }
 
 function allowance({ period, LAeq, used, remaining_s: remaining, LAmax_exceeded: peaked }) {
@@ -47,6 +48,7 @@ function planCard(points, outlines, width, engineer) {
     href: link(point),
     label: num(point.live?.LAeq, 0),
     tone: outcome(point.last_night)[1],
+    changed: point.last_night.changed,
   }));
   const name = t("Site plan", "План объекта");
   if (!markers.length) {
@@ -54,21 +56,23 @@ function planCard(points, outlines, width, engineer) {
       engineer && h("a", { href: "#/sites" }, t("Sites and points", "Объекты и точки"))));
   }
   return card(name, plan(markers, outlines, width),
-    hint(t("The figure is the level now, dBA. The colour is last night’s verdict.", "Число — уровень сейчас, дБА. Цвет — оценка прошлой ночи.")));
+    hint(t("The figure is the level now, dBA. The colour is last night’s verdict.", "Число — уровень сейчас, дБА. Цвет — оценка прошлой ночи."),
+      markers.some(({ changed }) => changed) && ` * ${t("That verdict has been changed.", "Эта оценка была изменена.")}`));
 }
 
 async function attention(site, zones) {
-  const [{ today, control }, fleet, instruments] = await Promise.all(
+  const [{ today, control, warnings }, fleet, instruments] = await Promise.all(
     [`/sites/${site.id}/control`, "/fleet", `/sites/${site.id}/instruments`].map((path) => get(path)));
-  const item = (href, text, detail, [word, tone]) =>
-    h("a", { class: "line", href }, h("span", {}, text, h("small", {}, detail)), badge(word, tone));
+  const item = (href, text, detail, [word, tone], changed) =>
+    h("a", { class: "line", href }, h("span", {}, text, h("small", {}, detail)), h("span", { class: "badges" }, badge(word, tone), changed ? changedBadge() : null));
   const nodes = fleet.filter((node) => node.site === site.id);
   const lapsing = (one) => !one.end && (!one.verified || Date.parse(one.valid_until) - Date.parse(today) <= CERTIFICATE_WARNING_DAYS * 864e5);
   const items = [
     ...nodes.filter((node) => !node.online).map((node) => item(`#/nodes/${node.id}`, node.id, t("Node", "Пост"), node.heard ? [t("Silent", "Нет связи"), "bad"] : [t("Not heard yet", "Ещё не выходил на связь"), "warn"])),
     ...nodes.flatMap((node) => node.alarms.map((alarm) => item(`#/nodes/${node.id}`, node.id, alarm.text, [t("Alarm", "Тревога"), "bad"]))),
-    ...control.filter((one) => ["due", "overdue", "met_with_excess"].includes(one.state)).map((one) =>
-      item(`#/control?year=${one.year}`, one.title, `${seasonName(one.season)} ${one.year}, ${t("by", "до")} ${day(one.due)}`, STATES[one.state])),
+    ...warnings.map((warning) => item("#/control", t("Production control", "Производственный контроль"), warning, OUTCOMES.exceeded)),
+    ...control.filter((one) => one.changed || ["due", "overdue", "met_with_excess"].includes(one.state)).map((one) =>
+      item(`#/control?year=${one.year}`, one.title, `${seasonName(one.season)} ${one.year}, ${t("by", "до")} ${day(one.due)}`, STATES[one.state], one.changed)),
     ...zones.filter((zone) => zone.needs_revision).map((zone) =>
       item("#/szz", zone.name, t("A source is louder than approved", "Источник стал громче, чем при утверждении"), [t("Revise", "Пересмотреть"), "warn"])),
     ...instruments.filter(lapsing).map((one) =>

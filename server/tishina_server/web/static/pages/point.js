@@ -7,6 +7,7 @@ import { calendarCard } from "../point/calendar.js";
 import { declarationsCard, declareButtons } from "../point/declarations.js";
 import { detailCards } from "../point/details.js";
 import { historyCard } from "../point/history.js";
+import { importsCard } from "../point/imports.js";
 import { verdictCard } from "../point/verdict.js";
 import { editPoint, termsInWords } from "../setup/point-form.js";
 
@@ -38,13 +39,13 @@ export default {
     const { params, query, can, me, reload } = context;
     const point = await get(`/points/${params.id}`);
     if (point.site !== context.site.id) return context.switchSite(point.site);
-    const [ruleSets, deployments] = await Promise.all([get(`/sites/${point.site}/rule-sets`), get(`/points/${point.id}/deployments`)]);
+    const ruleSets = await get(`/sites/${point.site}/rule-sets`);
     const ruleSet = ruleSets.find(({ name }) => name === point.rules);
-    const setup = { point, deployments, ruleSets, ruleSet, area: ruleSet.areas.find(({ id }) => id === point.area) };
+    const setup = { point, ruleSets, ruleSet, area: ruleSet.areas.find(({ id }) => id === point.area) };
     let { date, period = "night" } = query.has("date") ? Object.fromEntries(query) : await latestPeriod(point);
     let span;
 
-    const log = h("div");
+    const log = h("div", { class: "stack" });
     const protocol = h("a", { class: "button primary" }, t("Protocol", "Протокол"));
     const details = detailCards(setup, jump);
     const chart = historyCard(setup, context, {
@@ -67,7 +68,7 @@ export default {
       protocol.href = `#/protocols?point=${point.id}&first=${date}&last=${date}`;
       return (await Promise.all([verdict.show(date, period), calendar.show(date, period)]))[0];
     }
-    const showLog = async () => fill(log, await declarationsCard(setup, context, { go: jump, done: changed }));
+    const showLog = async () => fill(log, await Promise.all([declarationsCard(setup, context, { go: jump, done: changed }), importsCard(point, context, changed)]));
     function changed() {
       return Promise.all([chart.go(span), showVerdict(), showLog()]);
     }
@@ -87,6 +88,7 @@ export default {
         h("small", {}, [setup.area.title, ruleSet.name, point.timezone, ...termsInWords(point.terms)].join(" · "))),
       chart.element,
       columns(calendar.element, verdict.element),
+      verdict.changes,
       details.element,
       log,
     ];

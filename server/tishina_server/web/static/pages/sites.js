@@ -1,8 +1,9 @@
 import { download, get, patch, post, remove } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { ask, confirmThen, idField } from "../lib/forms.js";
+import { ask, idField } from "../lib/forms.js";
 import { num, t } from "../lib/language.js";
 import { badge, button, card, dialog, empty, heading, hint, records, table } from "../lib/ui.js";
+import { askWhy, confirmWhy } from "../lib/why.js";
 import { DBA, PERIODS } from "../lib/words.js";
 import { editPoint } from "../setup/point-form.js";
 
@@ -11,7 +12,7 @@ const [EDIT, REMOVE] = [t("Edit", "Изменить"), t("Remove", "Удалит
 const nameField = (value) => ({ name: "name", label: t("Name", "Название"), value, required: true });
 const limitColumns = (areaOf) => Object.entries(PERIODS).map(([period, name]) =>
   [`${name}, LAeq / LAmax, ${DBA}`, (row) => ["LAeq", "LAmax"].map((level) => num(areaOf(row)?.[period][level], 0)).join(" / "), "number"]);
-const removal = (name, path, reload) => button(REMOVE, () => confirmThen(`${REMOVE} «${name}»?`, REMOVE, () => remove(path).then(reload)), "danger");
+const removal = (name, path, reload) => button(REMOVE, () => confirmWhy(`${REMOVE} «${name}»?`, REMOVE, (why) => remove(path, why).then(reload)), "danger");
 
 function pointsCard(points, ruleSets, { site, can, reload }) {
   const areaOf = (point) => ruleSets.find(({ name }) => name === point.rules)?.areas.find(({ id }) => id === point.area);
@@ -34,7 +35,7 @@ function pointsCard(points, ruleSets, { site, can, reload }) {
 function rulesCard(ruleSets, { site, can, reload }) {
   const path = `/sites/${site.id}/rule-sets`;
   const file = { name: "file", label: t("Rule file (TOML)", "Файл норм (TOML)"), type: "file", accept: ".toml", required: true };
-  const upload = () => ask(t("Your own rule set", "Свой набор норм"), [file], (values) => post(path, values.file).then(reload),
+  const upload = () => askWhy(t("Your own rule set", "Свой набор норм"), [file], (values, why) => post(path, values.file, why).then(reload),
     { lead: hint(t("Download a set, change its name and figures, and upload it.", "Скачайте набор, измените в нём имя и значения и загрузите.")) });
   const limits = (set) => dialog(set.title, table([
     ["", (area) => [area.title, " ", area.status !== "confirmed" && badge(t("unconfirmed", "не сверено"), "warn")]],

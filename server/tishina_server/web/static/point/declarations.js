@@ -2,9 +2,10 @@
 
 import { get, post, remove } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { ask, confirmThen, spanFields, statementFields } from "../lib/forms.js";
+import { spanFields } from "../lib/forms.js";
 import { t, when } from "../lib/language.js";
 import { badge, button, card, dialog, hint, records } from "../lib/ui.js";
+import { askStatement, confirmWhy } from "../lib/why.js";
 import { DBA, EXCLUSION_REASONS, verdictBadge } from "../lib/words.js";
 import { iso } from "./history.js";
 import { verdictDetails } from "./verdict.js";
@@ -52,8 +53,8 @@ const KINDS = {
 /** The buttons that make a statement about a span of Unix seconds, or about one that is typed in. */
 export function declareButtons({ point }, me, span, done) {
   return Object.entries(KINDS).map(([path, { verb, lead, fields, body }]) => button(verb, () =>
-    ask(verb, [...spanFields(point.timezone, ...(span?.map(iso) ?? [])), ...fields, ...statementFields(me)],
-      (values) => post(`/points/${point.id}/${path}`, body({ ...values, note: values.note ?? "" })).then(done),
+    askStatement(verb, [...spanFields(point.timezone, ...(span?.map(iso) ?? [])), ...fields], me,
+      (values, why) => post(`/points/${point.id}/${path}`, body(values), why).then(done),
       { lead: hint(lead), submitText: verb })));
 }
 
@@ -62,7 +63,7 @@ export async function declarationsCard({ point }, { can, me }, { go, done }) {
   const rows = lists.flat().sort((a, b) => Date.parse(b.start) - Date.parse(a.start));
   const [zone, verb] = [point.timezone, t("Undo", "Отменить")];
   const address = (row) => `/points/${point.id}/${row.path}/${row.id}`;
-  const undo = (row) => confirmThen(t("Undo this? It stays in the log.", "Отменить запись? Она останется в журнале."), verb, () => remove(address(row)).then(done));
+  const undo = (row) => confirmWhy(t("Undo this? It stays in the log.", "Отменить запись? Она останется в журнале."), verb, (why) => remove(address(row), why).then(done));
   async function result(row) {
     const verdict = (await get(address(row))).result;
     dialog([KINDS.measurements.name, " ", verdictBadge(verdict)], verdictDetails(verdict, zone));
@@ -73,8 +74,11 @@ export async function declarationsCard({ point }, { can, me }, { go, done }) {
         button(`${when(row.start, zone)} – ${when(row.end, zone)}`, () => go([row.start, row.end].map((end) => Date.parse(end) / 1000)), "quiet flush")],
       [t("What", "Что"), (row) => [KINDS[row.path].name, row.reason && `: ${EXCLUSION_REASONS[row.reason].toLowerCase()}`, row.note && h("div", {}, h("small", {}, row.note))]],
       [t("Who", "Кто"), (row) => row.by],
+      [t("Entered", "Внесено"), ({ entered, by }) => [when(entered.at, zone), entered.by !== by && h("div", {}, h("small", {}, entered.by))]],
       ["", (row) => (row.undone
         ? badge(`${t("Undone by", "Отменено:")} ${row.undone.by}, ${when(row.undone.at, zone)}`)
         : [row.path === "measurements" && button(t("Verdict", "Оценка"), () => result(row), "quiet"), can("engineer") && button(verb, () => undo(row), "danger")]), "number"],
-    ], rows, t("Nothing has been excluded or stated.", "Исключений и заявлений нет.")));
+    ], rows, t("No exclusions, attested weather or declared measurements.", "Исключений, подтверждений погоды и отдельных измерений нет.")),
+    hint(t("A result can be changed in other ways too, such as by a log or by new terms: see ", "Результат можно изменить и иначе, например журналом или новыми условиями: см. "),
+      h("a", { href: `#/history?point=${point.id}` }, t("this point’s history", "историю этой точки")), "."));
 }

@@ -1,37 +1,28 @@
-// The rows of one day or night, and the command that judges them on another computer.
+// The evidence of one day or night, and the two ways to check it on another computer.
 
-import { download } from "../lib/api.js";
+import { download, url } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { ask } from "../lib/forms.js";
 import { lang, t } from "../lib/language.js";
-import { hint } from "../lib/ui.js";
-import { DECLARED } from "../setup/point-form.js";
+import { button, dialog, hint } from "../lib/ui.js";
 
-/** Only ids and numbers go into it, never words that a user typed. */
-function command(file, { area, timezone, terms }, ruleSet, verdict) {
-  const shifts = verdict.result_corrections.filter(({ kind }) => kind === "calibration");
-  return [
-    `tishina assess ${file} --area ${area} --timezone ${timezone} --rules ${ruleSet.name}${ruleSet.shipped ? "" : ".toml"}`,
-    ...DECLARED.filter(([key]) => terms[key]).map(([key]) => `--${key.replaceAll("_", "-")}`),
-    terms.judge_by === "loudest_hour" && "--by-loudest-hour",
-    terms.min_coverage !== null && `--min-coverage ${terms.min_coverage}`,
-    // The correction is half the difference of two readings (§1.18), whatever the calibrator's own level.
-    shifts.length === 1 && `--calibration 94 ${(94 - 2 * shifts[0].db).toFixed(2)}`,
-    verdict.attestations.length > 0 && "--weather-attested-by witness",
-    `--explain --lang ${lang}`,
-  ].filter(Boolean).join(" ");
-}
-
-export function offerRecheck(point, ruleSet, verdict) {
-  const file = `${point.id}-${verdict.date}-${verdict.period}.csv`;
-  const params = { first: verdict.date, period: verdict.period, step: 0, bands: true };
-  const lead = [
-    hint(t(
-      "The file has every stored row, with why it was left out. This command judges it on the point’s terms:",
-      "В файле — все сохранённые строки и причины, по которым они не учтены. Эта команда оценивает их на условиях точки:")),
-    h("pre", { class: "command" }, command(file, point, ruleSet, verdict)),
-    !ruleSet.shipped && hint(t("Download the rule set under Sites and points.", "Набор норм скачайте в разделе «Объекты и точки».")),
-  ];
-  ask(t("Check it yourself", "Проверить самому"), [], () => download(`/points/${point.id}/export/levels`, file, { params }),
-    { lead, submitText: t("Download the rows", "Скачать строки"), stayOpen: true });
+export function offerRecheck(point, { date }) {
+  const file = `${point.id}-${date}.zip`; // only an id and a date go into the command, never words that a user typed
+  const evidence = () => download(`/points/${point.id}/evidence`, file, { params: { first: date, last: date } });
+  const step = (text, ...rest) => h("li", {}, h("p", {}, text), rest);
+  dialog(t("Check it yourself", "Проверить самому"), h("ol", { class: "steps" },
+    step(t(
+      "One file holds this date’s rows, signatures, weather, calibration checks, terms, rule set and history.",
+      "В одном файле — строки за эту дату, подписи, погода, проверки калибровки, условия, набор норм и история."),
+    button(t("Download the evidence (ZIP)", "Скачать доказательства (ZIP)"), evidence, "primary")),
+    step(t(
+      "With only a browser: save the checker, open it from your disk and give it the ZIP. It checks the signatures and works out LAeq.",
+      "Если есть только браузер: сохраните страницу проверки, откройте её с диска и укажите ZIP. Она проверит подписи и пересчитает LAeq."),
+    h("a", { class: "button", href: url("/checker"), download: "tishina-checker.html" }, t("Download the checker (HTML)", "Скачать страницу проверки (HTML)"))),
+    step(t(
+      "With tishina installed: this command also judges it again. Add --seal and a daily seal that you have kept.",
+      "Если установлена tishina: эта команда ещё и выполнит оценку заново. Добавьте --seal и сохранённую у вас суточную пломбу."),
+    h("pre", { class: "command" }, `tishina verify ${file}${lang === "ru" ? " --lang ru" : ""}`))),
+  hint(t(
+    "Without a seal or a fingerprint that you kept earlier, the ZIP proves only that it agrees with itself. If you do not trust this server, take the checker from tishina’s own source.",
+    "Без ранее сохранённой пломбы или отпечатка ключа ZIP доказывает лишь то, что он не противоречит сам себе. Если вы не доверяете этому серверу, возьмите страницу проверки из исходного кода tishina.")));
 }

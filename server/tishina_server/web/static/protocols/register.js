@@ -1,11 +1,12 @@
 // The table of issued protocols.
 
+import { reasonInWords } from "../history/changes.js";
 import { post, url } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { ask } from "../lib/forms.js";
 import { day, lang, t, wallClock, when } from "../lib/language.js";
 import { badge, button, dialog, facts, hint, notice, table } from "../lib/ui.js";
-import { OUTCOMES, verdictBadge } from "../lib/words.js";
+import { changedBadge, outcome as inWords, OUTCOMES, PERIODS, resultText } from "../lib/words.js";
 
 const MOST_NAMED = 3;
 
@@ -18,6 +19,17 @@ function pointNames({ points }) {
 
 const counts = ({ periods }) => Object.entries(OUTCOMES).filter(([key]) => periods[key]).map(([key, [text]]) => `${text}: ${periods[key]}`).join(" · ");
 
+const CHANGED_SINCE = t("Changed since it was issued", "Изменено после выдачи");
+
+function changesSince({ changes = [], points }) {
+  const line = ({ point, date, period, issued, now, history }) => h("p", {},
+    h("a", { href: `#/points/${point}?date=${date}&period=${period}` }, `${points.find(({ id }) => id === point)?.name ?? point}, ${PERIODS[period].toLowerCase()} ${day(date)}`),
+    h("div", {}, `${t("As issued", "В протоколе")}: ${resultText(issued)}`),
+    h("div", {}, `${t("Now", "Сейчас")}: ${now ? resultText(now) : t("nothing is left of it", "результата больше нет")}`),
+    history.map((one) => h("div", {}, h("small", {}, [`${[when(one.at), one.by].filter(Boolean).join(", ")}: ${one.change}`, reasonInWords(one)].filter(Boolean).join(". ")))));
+  return changes.length > 0 && h("div", { class: "notice changed former" }, h("b", {}, CHANGED_SINCE), changes.map(line));
+}
+
 function details(protocol, path, { can, reload }, replace) {
   function annul() {
     element.close();
@@ -29,6 +41,7 @@ function details(protocol, path, { can, reload }, replace) {
   const { annulled, issued, sha256 } = protocol;
   const element = dialog(t(`Protocol ${protocol.number}`, `Протокол № ${protocol.number}`),
     annulled && notice(`${t("Annulled", "Аннулирован")} ${when(annulled.at)}, ${annulled.by}: ${annulled.reason}`, "bad"),
+    changesSince(protocol),
     facts([
       [t("Issued", "Выдан"), `${when(issued.at)}, ${issued.by}`],
       protocol.replaces && [t("Replaces", "Взамен"), protocol.replaces],
@@ -52,7 +65,8 @@ export function registerTable(protocols, context, { pathOf, replace, whenEmpty }
   const links = (protocol) => (lang === "ru" ? ["ru", "en"] : ["en", "ru"]).map((key) =>
     h("a", { class: "nowrap", href: url(`${pathOf(protocol)}/pdf`, { lang: key }), download: true, style: { marginRight: "0.5rem" } }, `PDF ${key}`));
   const outcome = (protocol) => [
-    protocol.annulled ? badge(t("Annulled", "Аннулирован")) : open(protocol) && verdictBadge(protocol),
+    protocol.annulled ? badge(t("Annulled", "Аннулирован")) : open(protocol) && badge(...inWords(protocol)),
+    protocol.changed ? [" ", changedBadge(CHANGED_SINCE)] : null,
     !protocol.annulled && open(protocol) && Object.values(protocol.periods).filter(Boolean).length > 1 && h("div", {}, h("small", {}, counts(protocol))),
   ];
   return table([

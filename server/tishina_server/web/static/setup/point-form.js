@@ -2,7 +2,8 @@
 
 import { get, patch, post } from "../lib/api.js";
 import { ask, idField } from "../lib/forms.js";
-import { percent, t } from "../lib/language.js";
+import { percent, t, wallClock } from "../lib/language.js";
+import { whyField } from "../lib/why.js";
 
 export const DECLARED = [
   ["constant", t("The noise is constant", "Шум постоянный")],
@@ -20,6 +21,23 @@ const DISTANCES = [
   ["wall_m", t("From the nearest wall, m", "До ближайшей стены, м")],
   ["window_m", t("From the window, m", "До окна, м")],
   ["points", t("Points in this room", "Точек в помещении")],
+];
+const DESCRIPTIVE = ["id", "name", "latitude", "longitude"];
+const ASKED_OF_A_CHANGE = ["from", "since", "why"];
+
+/** The names of the fields that bear on verdicts and have been edited. */
+const edited = (values, firstValues) => Object.keys(values).filter((name) =>
+  ![...DESCRIPTIVE, ...ASKED_OF_A_CHANGE].includes(name) && JSON.stringify(values[name]) !== JSON.stringify(firstValues[name]));
+const isEdited = (...both) => edited(...both).length > 0;
+
+/** Neither answer is chosen beforehand: one rewrites past verdicts, and the other leaves a mistake in them. */
+const sinceFields = (zone) => [
+  { name: "from", label: t("From when?", "С какого времени?"), type: "select", required: true, last: true, when: isEdited,
+    options: [[null, ""], ["date", t("From a date", "С даты")], ["always", t("For all its history", "За всё время")]],
+    hint: t("Days and nights whose result this alters are marked as changed.", "Дни и ночи, результат которых изменится, будут отмечены как изменённые.") },
+  { name: "since", label: t("First date on the new terms", "Первая дата на новых условиях"), type: "date", required: true, last: true,
+    value: wallClock(Date.now(), zone).slice(0, 10), when: (...both) => isEdited(...both) && both[0].from === "date" },
+  { ...whyField, when: isEdited },
 ];
 
 const ticked = (options, values) => options.map(([key]) => key).filter((key) => values?.[key]);
@@ -62,14 +80,21 @@ export async function editPoint(site, point, done) {
     { ...more, name: "declared", label: t("Declared", "Заявлено"), type: "choices", options: DECLARED, value: ticked(DECLARED, terms) },
     ...DISTANCES.map(([name, label]) => ({ ...more, name, label, type: "number", value: terms.placement?.[name] })),
     { ...more, name: "placed", label: t("The microphone stands", "Микрофон стоит"), type: "choices", options: PLACED, value: ticked(PLACED, terms.placement) },
+    ...(point ? sinceFields(zone) : []),
   ];
-  async function save({ id, name, area, rules, timezone, latitude, longitude, judge_by, coverage, vibration, declared, placed, ...distances }) {
+  async function save(values, firstValues) {
+    const { id, name, area, rules, timezone, latitude, longitude, judge_by, coverage, vibration, declared, placed, from, since, why, ...distances } = values;
     const changed = {
       ...terms, judge_by, vibration, min_coverage: coverage === null ? null : coverage / 100,
       ...flags(DECLARED, declared), placement: { ...distances, ...flags(PLACED, placed) },
     };
-    const body = { name, area, rules, timezone, latitude, longitude, terms: changed };
-    await (point ? patch(`/points/${point.id}`, body) : post(`/sites/${site}/points`, { id, ...body }));
+    const [described, judged] = [{ name, latitude, longitude }, { area, rules, timezone, terms: changed }];
+    // Only what was edited is sent, so that a new name does not put today's terms on all history.
+    const keys = edited(values, firstValues).map((key) => (key in judged ? key : "terms"));
+    const change = { ...Object.fromEntries(keys.map((key) => [key, judged[key]])), ...(keys.length && from === "date" && { since }) };
+    await (point
+      ? patch(`/points/${point.id}`, { ...described, ...change }, keys.length ? { why } : {})
+      : post(`/sites/${site}/points`, { id, ...described, ...judged }));
     await done();
   }
   ask(point ? point.name : t("New point", "Новая точка"), fields, save);

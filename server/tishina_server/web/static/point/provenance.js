@@ -1,0 +1,151 @@
+// What stands beside a verdict: its former result, what has been noticed, and where its data comes from.
+
+import { isAct, levelsInWords, reasonInWords } from "../history/changes.js";
+import { h } from "../lib/dom.js";
+import { t, when } from "../lib/language.js";
+import { badge } from "../lib/ui.js";
+import { outcome } from "../lib/words.js";
+import { originalButton } from "./imports.js";
+
+/**
+ * @import {Change, Limit, Standing} from "../history/changes.js"
+ * @typedef {{start: string, end: string}} Span
+ * @typedef {Span & {text: string, provisional: boolean, LAeq: number | null, LAmax: number | null}} Notice
+ * @typedef {Span & {name: string, sha256: string, by: string, uploaded: string}} LogFile
+ * @typedef {Span & {node: string, log: boolean, signed: boolean, fingerprints: string[], files: LogFile[]}} Origin
+ * @typedef {object} Verdict
+ * @property {Standing | null} former
+ * @property {Limit} limit
+ * @property {Change[]} history
+ * @property {Notice[]} notices
+ * @property {Origin[]} origins
+ * @property {(Span & {by: string, stated: string | null})[]} attestations
+ */
+
+const MOST_ACTS_SHOWN = 3;
+// How the server starts its warning of a change, which `formerResult` gives more fully.
+const CHANGED_WARNING = /^(Changed|Изменено): /;
+
+const between = (/** @type {Span} */ { start, end }, /** @type {string} */ zone) =>
+  `${when(start, zone)} – ${when(end, zone)}`;
+
+/**
+ * The box that says that a period is changed. The act that ended the former result is always among those named.
+ * @param {Verdict} verdict
+ * @param {string} zone
+ */
+export function formerResult({ former, history }, zone) {
+  if (!former) return null;
+  const acts = history.filter(isAct);
+  const isFormer = (/** @type {Change} */ act) => act.verdict === former.verdict && act.LAeq === former.LAeq;
+  const first = Math.max(acts.findIndex(isFormer), 0);
+  const named = acts.slice(first, first + MOST_ACTS_SHOWN);
+  const more = acts.length - named.length;
+  return h(
+    "div",
+    { class: "notice changed former", role: "note" },
+    h("b", {}, t("This result has been changed.", "Этот результат был изменён.")),
+    h("p", {}, t("It was: ", "Было: "), badge(...outcome(former)), " ", levelsInWords(former).join(", ")),
+    named.map((act) =>
+      h(
+        "p",
+        {},
+        h("b", {}, [when(act.at, zone), act.by].filter(Boolean).join(", ")),
+        `: ${act.change}`,
+        h("div", {}, reasonInWords(act)),
+      ),
+    ),
+    more > 0 && h("p", {}, t(`Its history has ${more} more.`, `В истории есть ещё: ${more}.`)),
+  );
+}
+
+/**
+ * Those of a verdict's reasons or warnings that have no box of their own.
+ * @param {string[]} lines
+ * @param {Pick<Verdict, "former" | "notices">} verdict
+ */
+export const notShownApart = (lines, { former, notices }) =>
+  lines.filter(
+    (line) => !(former && CHANGED_WARNING.test(line)) && !notices.some(({ text }) => line.endsWith(text)),
+  );
+
+/**
+ * A box for each thing that has been noticed, with the levels that the period would otherwise have.
+ * @param {Verdict} verdict
+ */
+export function noticeBoxes({ notices, limit }) {
+  const distinct = new Map(notices.map((one) => [`${one.text} ${one.LAeq} ${one.LAmax}`, one]));
+  return [...distinct.values()].map(({ text, provisional, LAeq, LAmax }) => {
+    const levels = levelsInWords({ LAeq, LAmax, limit });
+    return h(
+      "p",
+      { class: "notice warn" },
+      provisional ? `${t("Provisional", "Предварительно")}: ${text}` : text,
+      levels.length > 0 && h("b", {}, `\n${t("Otherwise", "Иначе")}: ${levels.join(", ")}`),
+    );
+  });
+}
+
+/**
+ * Rows for `facts`: the time that each attestation covers, beside the time at which it was stated.
+ * @param {Verdict} verdict
+ * @param {string} zone
+ */
+export const attestationFacts = ({ attestations }, zone) =>
+  attestations.map((one) => [
+    t("Weather attested", "Погода подтверждена"),
+    [
+      between(one, zone),
+      h("div", {}, one.by, one.stated && `, ${t("stated on", "заявлено")} ${when(one.stated, zone)}`),
+    ],
+  ]);
+
+/**
+ * @param {Origin} origin
+ * @param {{id: string, timezone: string}} point
+ */
+function uploadedLog({ node, files }, point) {
+  const file = (/** @type {LogFile} */ { name, sha256, by, uploaded }) =>
+    h(
+      "div",
+      {},
+      originalButton(point, { name, sha256 }),
+      h("small", {}, `${t("Uploaded by", "Загрузка:")} ${by}, ${when(uploaded, point.timezone)}`),
+      h("small", {}, "SHA-256 ", h("code", {}, sha256)),
+    );
+  return [
+    h("a", { href: `#/nodes/${node}` }, t("An uploaded log", "Загруженный журнал")),
+    " ",
+    badge(t("Unsigned", "Без подписи"), "warn"),
+    files.length ? files.map(file) : h("small", {}, t("Its file was not kept.", "Файл не сохранён.")),
+  ];
+}
+
+/** @param {Origin} origin */
+const measuringNode = ({ node, signed, fingerprints }) => [
+  t("Node ", "Пост "),
+  h("a", { href: `#/nodes/${node}` }, node),
+  " ",
+  signed ? badge(t("Signed", "С подписью")) : badge(t("Unsigned", "Без подписи"), "warn"),
+  fingerprints.map((one) => h("small", {}, t("Key’s fingerprint ", "Отпечаток ключа "), h("code", {}, one))),
+];
+
+/**
+ * The nodes and uploaded files whose levels count.
+ * @param {Verdict} verdict
+ * @param {{id: string, timezone: string}} point
+ */
+export function originsList({ origins }, point) {
+  if (!origins.length) return null;
+  const item = (/** @type {Origin} */ origin) =>
+    h(
+      "li",
+      {},
+      origin.log ? uploadedLog(origin, point) : measuringNode(origin),
+      origins.length > 1 && h("small", {}, between(origin, point.timezone)),
+    );
+  return [
+    h("h3", {}, t("Where the data comes from", "Откуда данные")),
+    h("ul", { class: "origins" }, origins.map(item)),
+  ];
+}
