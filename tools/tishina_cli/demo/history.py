@@ -1,4 +1,4 @@
-"""A simulated week at the plant, a row for each minute: quiet nights, a loud compressor and a storm."""
+"""A simulated week at the plant, a row for each minute: quiet nights, a compressor, lorries and a storm."""
 
 from datetime import datetime, time, timedelta, tzinfo
 from functools import cache
@@ -16,6 +16,7 @@ from tishina_edge.sources import simulator
 from tishina_edge.vibration import VibrationMeter
 
 DAYS = 7
+_LORRIES = (-7.5, -6.5)  # hours from the last morning
 _LIVE_DAYS = 7  # the weather runs on this far ahead, for the live nodes
 
 
@@ -27,13 +28,20 @@ class Week:
         self._morning_ms = to_ms(datetime.combine(last_morning, time(7)), zone)
         self.span = Span(self._morning_ms - DAYS * DAY_MS, now_ms // MINUTE_MS * MINUTE_MS)
         self._time_ms = np.arange(*self.span, MINUTE_MS)
+        self.lorries = Span(*(self._morning_ms + round(hours * HOUR_MS) for hours in _LORRIES))
         self._random = np.random.default_rng(1)
         self.weather = self._weather(np.arange(self.span.start_ms, now_ms + _LIVE_DAYS * DAY_MS, MINUTE_MS))
 
     def noise(
-        self, *, day_db: float, night_db: float, compressor_db: float = 0, outdoors: bool = True
+        self,
+        *,
+        day_db: float,
+        night_db: float,
+        compressor_db: float,
+        lorries_db: float | None,
+        outdoors: bool,
     ) -> Series:
-        """Return a point's levels. `compressor_db` is what it hears of the machine that ran last night."""
+        """Return a point's levels. The compressor and the lorries are what it heard last night."""
         count = len(self._time_ms)
         busy = self._working(self._time_ms)
         level = (
@@ -47,6 +55,8 @@ class Week:
         energy += to_energy(compressor_db + self._wander(count, 10) / 2) * (
             self._hours_from(-6.0, -1.5) > 0.5
         )
+        if lorries_db:
+            energy += to_energy(lorries_db) * (self._hours_from(*_LORRIES) > 0.5)
         if outdoors:  # wind on the microphone, which is why the storm is left out
             energy += to_energy(6 + 50 * np.log10(self.weather.columns["wind_speed"][:count] + 0.1))
         level = to_level(energy)

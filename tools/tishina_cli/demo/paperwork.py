@@ -1,4 +1,4 @@
-"""What the simulated plant's engineer has on record: the programme, instruments and calibration checks."""
+"""What the simulated plant's engineer has on record: the programme, the operating mode and instruments."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -32,6 +32,3 @@ def add(stand: Stand, site: str, nodes: Sequence[str], week: Span) -> None:
     instrument("calibrator", Text("Simulated calibrator", "Смоделированный калибратор"), "100", nodes, 25)
     for number, node in enumerate(nodes, 1):
         instrument("meter", Text("Simulated meter", "Смоделированный шумомер"), f"00{number}", [node], 240)
-        for time_ms, reading_db in ((week.start_ms, 94.0), (week.end_ms, 93.9)):
-            check = {"time": from_ms(time_ms).isoformat(), "reference_db": 94, "reading_db": reading_db}
-            stand.call("POST", f"/nodes/{node}/calibrations", {**check, "who": engineer})

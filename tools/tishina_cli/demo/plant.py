@@ -1,26 +1,23 @@
-"""The simulated plant: its points, their history in the nodes' outboxes, and then live sound."""
+"""The simulated plant: its points, their signed history, a night that was changed, and then live sound."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
 from pathlib import Path
 from threading import Event, Thread
 from typing import NamedTuple
-
-import numpy as np
 
 from tishina import wire
 from tishina.formats.export import Sheet, write_tables
 from tishina.formats.logs import read_weather_log
 from tishina.gating import gate
-from tishina.series import DAY_MS, HOUR_MS, Series
+from tishina.series import Series
 from tishina.text import Text
-from tishina.times import from_ms, time_zone
-from tishina_cli.demo import building, complaint, paperwork, territory, zone
+from tishina.times import from_ms, time_zone, to_ms
+from tishina_cli.demo import building, changed_night, complaint, paperwork, past, territory, zone
 from tishina_cli.demo.history import Week
 from tishina_cli.demo.stand import TIMEZONE, Stand
 from tishina_edge.config import NodeConfig, SimulatedAudio, SimulatedVibration, Weather
-from tishina_edge.delivery.outbox import Outbox
 from tishina_edge.node import run_node
 from tishina_server.runtime.clock import now_ms
 
@@ -40,6 +37,7 @@ class Place(NamedTuple):
     night_db: float
     compressor_db: float
     vibration_m_s2: float | None = None
+    lorries_db: float | None = None
 
     @property
     def outdoors(self) -> bool:
@@ -54,7 +52,17 @@ PLACES = (
     Place(
         "east-fence", Text("East fence", "Восточная граница"), "szz-boundary", 0.0046, 0.0002, 51, 41.5, 50.5
     ),
-    Place("south-gate", Text("South gate", "Южные ворота"), "szz-boundary", -0.0022, -0.0024, 52, 41, 36),
+    Place(
+        "south-gate",
+        Text("South gate", "Южные ворота"),
+        "szz-boundary",
+        -0.0022,
+        -0.0024,
+        52,
+        41,
+        36,
+        lorries_db=56,
+    ),
     Place(
         "nearest-flat",
         Text("Nearest flat", "Ближайшая квартира"),
@@ -71,7 +79,7 @@ PLACES = (
 
 @contextmanager
 def running_plant(stand: Stand, weather_log: Path | None, stop: Event) -> Iterator[None]:
-    """Run the plant's nodes. The block starts once the server has stored their history."""
+    """Run the plant's nodes. The block starts once their history is stored and sealed, and they are live."""
     week = Week(now_ms(), time_zone(TIMEZONE))
     if weather_log is None:
         weather, weather_log = week.weather, _write_weather(stand, week.weather)
@@ -87,19 +95,27 @@ def running_plant(stand: Stand, weather_log: Path | None, stop: Event) -> Iterat
     building.add(stand, SITE)
     complaint.add(stand.server.services, SITE, "nearest-flat", week.span, stand.lang)
 
+    for place in PLACES:
+        past.send(stand, place.id, _history(place, week, weather), week.span)
     with ExitStack() as stack:
-        outboxes = []
-        for place, config in zip(PLACES, configs, strict=True):
-            outboxes.append(stack.enter_context(closing(Outbox(Path(config.data) / "outbox.sqlite"))))
-            for message in _history(place, week, weather):
-                outboxes[-1].put(message)
-            node = Thread(target=run_node, args=(config, stop), name=place.id)
+        started_ms = now_ms()
+        for config in configs:
+            node = Thread(target=run_node, args=(config, stop), name=config.node)
             node.start()
             stack.callback(node.join)
             stack.callback(stop.set)
-        while any(map(len, outboxes)) and not stop.wait(0.1):
+        for place in PLACES:
+            if place.lorries_db:
+                changed_night.make(stand, place.id, week.lorries)
+        stand.call("POST", f"/sites/{SITE}/seals")
+        while not _all_reported(stand, started_ms) and not stop.wait(0.1):
             pass
         yield
+
+
+def _all_reported(stand: Stand, since_ms: int) -> bool:
+    nodes = [node for node in stand.call("GET", "/fleet") if node["id"] in {place.id for place in PLACES}]
+    return all(node["health"] and to_ms(datetime.fromisoformat(node["heard"])) >= since_ms for node in nodes)
 
 
 def _enrol(stand: Stand, place: Place, week: Week, weather_log: Path) -> NodeConfig:
@@ -116,11 +132,12 @@ def _enrol(stand: Stand, place: Place, week: Week, weather_log: Path) -> NodeCon
     )
 
 
-def _history(place: Place, week: Week, weather: Series) -> Iterator[bytes]:
+def _history(place: Place, week: Week, weather: Series) -> list[wire.Measured]:
     noise = week.noise(
         day_db=place.day_db,
         night_db=place.night_db,
         compressor_db=place.compressor_db,
+        lorries_db=place.lorries_db,
         outdoors=place.outdoors,
     )
     parts = [wire.Measured("noise", gate(noise, [weather]))]
@@ -128,15 +145,7 @@ def _history(place: Place, week: Week, weather: Series) -> Iterator[bytes]:
         parts.append(wire.Measured("weather", weather))
     if place.vibration_m_s2:
         parts.append(wire.Measured("vibration", week.vibration(place.vibration_m_s2)))
-    for piece in week.span.pieces(12 * HOUR_MS):
-        # The earlier days go at a fifth of the detail, so that the demo starts in seconds.
-        every = 1 if piece.end_ms > week.span.end_ms - DAY_MS else 5
-        yield wire.encode([wire.Measured(kind, _thinned(rows.within(piece), every)) for kind, rows in parts])
-
-
-def _thinned(series: Series, every: int) -> Series:
-    kept = series.take(slice(None, None, every))
-    return replace(kept, duration_ms=np.append(kept.start_ms[1:], series.end_ms[-1:]) - kept.start_ms)
+    return parts
 
 
 def _write_weather(stand: Stand, weather: Series) -> Path:

@@ -3,7 +3,7 @@
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from tishina.errors import InputError
 from tishina.text import Lang
 from tishina_edge.config import Broker
 from tishina_server.access.sessions import admin_link
+from tishina_server.api.caller import Role
 from tishina_server.ingest.node_link import node_link
 from tishina_server.runtime.config import ServerConfig
 from tishina_server.server import Running, running_server
@@ -27,10 +28,12 @@ class Stand:
     server: Running
     lang: Lang
     _http: httpx.Client
+    _token: str
 
     def call(self, method: str, path: str, body: object = None, **params: Any) -> Any:
         """Return what a route answers."""
-        answer = self._http.request(method, path, json=body, params={"lang": self.lang, **params})
+        params, headers = {"lang": self.lang, **params}, {"Authorization": f"Bearer {self._token}"}
+        answer = self._http.request(method, path, json=body, params=params, headers=headers)
         if answer.is_error:
             raise InputError(answer.text, source=f"{method} {path}")
         return answer.json() if answer.content else None
@@ -51,8 +54,17 @@ class Stand:
         password = self.call("POST", f"/nodes/{point['id']}/password")["password"]
         return Broker(self.server.broker_url or node_link(self.server.services.config).url, password)
 
+    @contextmanager
+    def signed_in(self, name: str, role: Role) -> Iterator["Stand"]:
+        """Give a stand whose calls are another person's, for the length of the block."""
+        issued = self.call("POST", "/tokens", {"name": name, "role": role, "days": 1})
+        try:
+            yield replace(self, _token=issued["token"])
+        finally:
+            self.call("DELETE", f"/tokens/{issued['id']}")
+
     def node_folder(self, node: str) -> Path:
-        """Return where a node keeps its outbox."""
+        """Return where a node keeps its key and its outbox."""
         return Path(self.server.services.config.data) / "nodes" / node
 
     def link(self) -> str:
@@ -70,14 +82,9 @@ def running_stand(
     config.port = _if_free(config.port) if port is None else port
     with (
         running_server(config) as server,
-        httpx.Client(
-            base_url=f"{server.url}/api/v1",
-            headers={"Authorization": f"Bearer {server.token}"},
-            timeout=300,
-            trust_env=False,
-        ) as http,
+        httpx.Client(base_url=f"{server.url}/api/v1", timeout=300, trust_env=False) as http,
     ):
-        yield Stand(server, lang, http)
+        yield Stand(server, lang, http, server.token)
 
 
 def _if_free(port: int) -> int:

@@ -3,6 +3,7 @@ import { h } from "../lib/dom.js";
 import { duration, num, t, when } from "../lib/language.js";
 import { badge, button, card, empty, facts, heading, notice, records, zoneHint } from "../lib/ui.js";
 import { askWhy, confirmWhy } from "../lib/why.js";
+import { signaturesCard } from "../setup/node-keys.js";
 import { nodeState, showPassword } from "../setup/node-parts.js";
 
 const [REMOVE, MB, DB] = [t("Remove", "Удалить"), t("MB", "МБ"), t("dB", "дБ")];
@@ -90,8 +91,8 @@ export default {
   async render(context) {
     const { params, can, reload, site } = context;
     const path = `/nodes/${params.id}`;
-    const [node, report, deployments] = await Promise.all(["", "/health", "/deployments"].map((tail) => get(path + tail)));
-    const checks = await get(`${path}/calibrations`, { withdrawn: true });
+    const [node, report, deployments, keys, checks] = await Promise.all([
+      ...["", "/health", "/deployments", "/keys"].map((tail) => get(path + tail)), get(`${path}/calibrations`, { withdrawn: true })]);
     if (node.site !== site.id) return context.switchSite(node.site);
     const [points, nodes] = await Promise.all(["/points", "/nodes"].map((list) => get(list, { site: site.id })));
     const zone = (points.find(({ id }) => id === deployments.at(-1)?.point) ?? points[0])?.timezone;
@@ -105,6 +106,7 @@ export default {
         !deployments.length && !report.heard && action(REMOVE, `${REMOVE} ${node.id}?`, (why) => remove(path, why).then(() => (location.hash = "#/nodes"))),
       ]),
       (node.has_password || report.health) && healthCard(report, zone),
+      signaturesCard(keys, zone),
       deploymentsCard(node, deployments, { points, nodes, zone }, context),
       checksCard(node, checks, zone, context),
       zoneHint(zone),

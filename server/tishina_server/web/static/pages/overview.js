@@ -1,3 +1,4 @@
+import { changedCard } from "../history/site.js";
 import { get } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { day, duration, num, t } from "../lib/language.js";
@@ -90,14 +91,14 @@ export default {
       return [heading(site.name), card(null, empty(t("This site has no points yet.", "На объекте пока нет точек."),
         can("engineer") && h("a", { class: "button primary", href: "#/sites" }, t("Add a point", "Добавить точку"))))];
     }
-    const [tiles, map, due] = [h("div", { class: "tiles" }), h("div"), h("div")];
+    const [tiles, map, due] = [h("div", { class: "tiles" }), h("div"), h("div", { class: "stack" })];
     async function showLevels() {
       const now = (await get(`/sites/${site.id}/overview`)).points;
       const points = places.map((point) => ({ ...point, ...now.find(({ id }) => id === point.id) })).filter((point) => point.allowance);
       fill(tiles, points.map(tile));
       fill(map, planCard(points, zones[0]?.outlines ?? [], Math.min(innerWidth - 50, 660), can("engineer")));
     }
-    const showDue = async () => fill(due, await attention(site, zones));
+    const showDue = async () => fill(due, await Promise.all([changedCard(site, places), attention(site, zones)]));
     await Promise.all([showLevels(), showDue()]);
     every(Math.max(5, places.length / 4), showLevels);
     every(60, showDue);

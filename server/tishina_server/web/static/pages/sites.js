@@ -41,10 +41,14 @@ function rulesCard(ruleSets, { site, can, reload }) {
     ["", (area) => [area.title, " ", area.status !== "confirmed" && badge(t("unconfirmed", "не сверено"), "warn")]],
     ...limitColumns((area) => area),
   ], set.areas));
+  const ownFigures = (set) => set.own_figures?.length > 0 && h("details", {},
+    h("summary", {}, `${t("Figures that differ from", "Значения, отличные от")} ${set.compared_with}: ${set.own_figures.length}`),
+    table([["", ({ label }) => label], [set.name, ({ value }) => `${value}`, "number"], [set.compared_with, ({ shipped }) => `${shipped ?? "–"}`, "number"]], set.own_figures));
   return card([t("Rule sets", "Наборы норм"), can("engineer") && button(t("Upload your own", "Загрузить свой"), upload)],
     records([
       [t("Name", "Имя"), (set) => h("span", { class: "nowrap" }, set.name)],
-      [t("Title", "Название"), (set) => [set.title, set.note && h("div", {}, h("small", {}, set.note))]],
+      [t("Title", "Название"), (set) => [set.title, set.note && h("div", {}, h("small", {}, set.note)),
+        set.uploaded_by && h("div", {}, h("small", {}, `${t("Uploaded by", "Загрузка:")} ${set.uploaded_by}`)), ownFigures(set)]],
       ["", (set) => [
         button(t("Limits", "Уровни"), () => limits(set), "quiet"),
         button(t("Download", "Скачать"), () => download(`${path}/${set.name}`, `${set.name}.toml`), "quiet"),

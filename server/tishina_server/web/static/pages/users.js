@@ -1,3 +1,4 @@
+import { auditTable } from "../history/site.js";
 import { get, post, put, remove } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { ask, confirmThen, idField } from "../lib/forms.js";
@@ -83,13 +84,9 @@ function tokensCard(tokens, context) {
 async function auditCard({ query }) {
   const entries = await get("/audit", { limit: 30, before: query.get("before") });
   const older = entries.length === 30 && h("a", { href: `#/users?before=${entries.at(-1).id}` }, t("Older", "Более ранние"));
-  return card([t("Audit log", "Журнал изменений"), older],
-    records([
-      [t("Time", "Время"), (entry) => when(entry.time, undefined, "medium")],
-      [t("Who", "Кто"), (entry) => entry.who],
-      [t("Change", "Изменение"), (entry) =>
-        entry.details ? h("details", {}, h("summary", {}, entry.action), h("small", {}, entry.details)) : entry.action === "sign in" ? t("sign in", "вход") : entry.action],
-    ], entries, t("Nothing has been changed yet.", "Изменений пока не было.")));
+  const request = ({ action, details }) =>
+    details && h("details", {}, h("summary", {}, t("The request", "Запрос")), h("small", {}, `${action} ${details}`));
+  return card([t("Audit log", "Журнал действий"), older], auditTable(entries, undefined, request));
 }
 
 export default {

@@ -42,7 +42,8 @@ function selectByDragging(plot, onSelect) {
 }
 
 /**
- * A line is {label, colour, width, fill, value(columns, i)}. Returns {element, show, destroy}, where
+ * A line is {label, colour, width, fill, optional, value(columns, i)}; an optional one is in the legend only when it is drawn.
+ * Returns {element, show, destroy}, where
  * show(span, levels, bands, rules) takes bands {start, end, colour} to shade and rules {start, end, level, colour} to draw.
  */
 export function timeChart({ lines, zone, height, unit, decimals = 1, fromZero = false, onSelect }) {
@@ -98,6 +99,8 @@ export function timeChart({ lines, zone, height, unit, decimals = 1, fromZero = 
       [span, bands, rules] = [newSpan, newBands, newRules];
       plot.setSelect({ width: 0, height: 0 }, false);
       plot.setData(plotted(levels, lines));
+      const legend = element.querySelectorAll(".u-series");
+      lines.forEach(({ optional }, i) => (legend[i + 1].hidden = Boolean(optional) && plot.data[i + 1].every((value) => value === null)));
     },
     destroy() {
       resizing.disconnect();

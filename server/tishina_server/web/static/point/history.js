@@ -6,6 +6,7 @@ import { addDays, duration, fromWallClock, t, wallClock, when } from "../lib/lan
 import { button, card, hint, toast } from "../lib/ui.js";
 import { DBA, LEFT_OUT } from "../lib/words.js";
 import { timeChart } from "./chart.js";
+import { withDisplaced } from "./displaced.js";
 
 const [HOUR, DAY] = [3600, 86400];
 const [SHORTEST, LONGEST, DAY_AND_NIGHT_UP_TO] = [20, 5 * 366 * DAY, 32 * DAY];
@@ -14,6 +15,7 @@ const PRESETS = [
 ];
 const [LEQ, LMAX, NIGHT] = ["#14606e", "#d98324", "#1c2a300d"];
 const SHADES = { rain: "#3f8fdc45", wind: "#5aa87a40", windscreen: "#5aa87a40", calibration: "#e3b50555", fault: "#b3261e35", excluded: "#8a4fc940" };
+const [DISPLACED, NO_LONGER] = ["#5d6d7526", t("No longer counts", "Больше не учитывается")];
 const AXES = { x: "#d98324", y: "#8a4fc9", z: LEQ };
 const NOISE = "LAeq,LAeq_all,LASmax,LAFmax,wind_speed,raining";
 
@@ -56,6 +58,7 @@ function charts(zone, onSelect) {
       lines: [
         { label: "LAmax", colour: `${LMAX}b0`, width: 1, value: (columns, i) => columns.LASmax[i] ?? columns.LAFmax[i] },
         { label: t("Left out", "Не учтено"), colour: "#79878f", width: 1, value: (columns, i) => (columns.LAeq[i] === null ? columns.LAeq_all[i] : null) },
+        { label: NO_LONGER, colour: "#6b7378", width: 2, optional: true, value: (columns, i) => columns.LAeq_displaced[i] },
         { label: "LAeq", colour: LEQ, value: (columns, i) => columns.LAeq[i] },
       ],
     }),
@@ -96,7 +99,7 @@ export function historyCard(setup, { can, every, onLeave }, { onSpan, actions })
   async function draw(asked) {
     const turn = ++latest;
     const read = (kind, columns) => get(`/points/${point.id}/levels`, { start: iso(asked[0]), end: iso(asked[1]), kind, columns });
-    const [levels, shaking, periods] = await Promise.all([read("noise", NOISE), read("vibration", "x_Wm,y_Wm,z_Wm"), periodsOf(setup, asked)]);
+    const [levels, shaking, periods] = await Promise.all([read("noise", NOISE).then(withDisplaced), read("vibration", "x_Wm,y_Wm,z_Wm"), periodsOf(setup, asked)]);
     if (turn !== latest) return;
     const { columns, left_out: reasons } = levels;
     // In a wide view nearly every bin has lost a little, so only those that lost a good part are shaded.
@@ -104,7 +107,9 @@ export function historyCard(setup, { can, every, onLeave }, { onSpan, actions })
     const nights = periods.filter(({ name }) => name === "night").map((night) => ({ ...night, colour: NIGHT }));
     const limits = periods.filter(({ start, end }) => end > asked[0] && start < asked[1]).flatMap(({ start, end, limit }) =>
       [[limit.LAeq, LEQ], [limit.LAmax, LMAX]].filter(([level]) => level).map(([level, colour]) => ({ start, end, level, colour })));
-    noise.show(asked, levels, [...nights, ...bandsOf(levels, (i) => SHADES[reasonOf(i)])], limits);
+    // Over a long span the server gives only the times of what no longer counts.
+    const displaced = levels.displaced.time.length ? [] : levels.displaced.spans.map(([start, end]) => ({ start, end, colour: DISPLACED }));
+    noise.show(asked, levels, [...nights, ...displaced, ...bandsOf(levels, (i) => SHADES[reasonOf(i)])], limits);
     wind.show(asked, levels, [...nights, ...bandsOf(levels, (i) => columns.raining[i] > 0 && SHADES.rain)]);
     vibration.show(asked, shaking, nights);
     wind.element.hidden = columns.wind_speed.every((speed) => speed === null);
@@ -114,6 +119,7 @@ export function historyCard(setup, { can, every, onLeave }, { onSpan, actions })
     fill(key,
       swatch({ borderTop: `2px dashed ${LEQ}`, height: 0 }, t("limits", "допустимые уровни")),
       nights.length > 0 && swatch({ background: "#1c2a3018" }, t("night", "ночь")),
+      displaced.length > 0 && swatch({ background: DISPLACED }, t("earlier data no longer counts", "прежние данные больше не учитываются")),
       [...new Set(levels.time.map((_, i) => reasonOf(i)))].filter(Boolean).map((reason) => swatch({ background: SHADES[reason] }, LEFT_OUT[reason])));
     return true;
   }

@@ -19,7 +19,6 @@ import { originalButton } from "./imports.js";
  * @property {Change[]} history
  * @property {Notice[]} notices
  * @property {Origin[]} origins
- * @property {(Span & {by: string, stated: string | null})[]} attestations
  */
 
 const MOST_ACTS_SHOWN = 3;
@@ -70,35 +69,23 @@ export const notShownApart = (lines, { former, notices }) =>
   );
 
 /**
- * A box for each thing that has been noticed, with the levels that the period would otherwise have.
+ * A box for each thing that has been noticed. It is red if the period would otherwise be over a limit.
  * @param {Verdict} verdict
  */
 export function noticeBoxes({ notices, limit }) {
-  const distinct = new Map(notices.map((one) => [`${one.text} ${one.LAeq} ${one.LAmax}`, one]));
+  const distinct = new Map(notices.map((one) => [one.text, one]));
+  const isOver = (/** @type {number | null} */ db, /** @type {number | null} */ most) =>
+    db !== null && most !== null && Math.round(db) > most;
   return [...distinct.values()].map(({ text, provisional, LAeq, LAmax }) => {
-    const levels = levelsInWords({ LAeq, LAmax, limit });
+    const over = isOver(LAeq, limit.LAeq) || isOver(LAmax, limit.LAmax);
     return h(
       "p",
-      { class: "notice warn" },
+      { class: over ? "notice bad" : "notice warn" },
       provisional ? `${t("Provisional", "Предварительно")}: ${text}` : text,
-      levels.length > 0 && h("b", {}, `\n${t("Otherwise", "Иначе")}: ${levels.join(", ")}`),
+      over && h("b", {}, `\n${t("That is over the limit.", "Это выше допустимого уровня.")}`),
     );
   });
 }
-
-/**
- * Rows for `facts`: the time that each attestation covers, beside the time at which it was stated.
- * @param {Verdict} verdict
- * @param {string} zone
- */
-export const attestationFacts = ({ attestations }, zone) =>
-  attestations.map((one) => [
-    t("Weather attested", "Погода подтверждена"),
-    [
-      between(one, zone),
-      h("div", {}, one.by, one.stated && `, ${t("stated on", "заявлено")} ${when(one.stated, zone)}`),
-    ],
-  ]);
 
 /**
  * @param {Origin} origin

@@ -3,11 +3,12 @@
 import { historyOfPeriod } from "../history/changes.js";
 import { get } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
-import { day, duration, num, percent, t, when } from "../lib/language.js";
+import { addDays, day, duration, num, percent, t, when } from "../lib/language.js";
 import { levelText } from "../lib/levels.js";
 import { button, card, facts, notice } from "../lib/ui.js";
 import { DBA, LEFT_OUT, PERIODS, verdictBadge } from "../lib/words.js";
-import { attestationFacts, formerResult, noticeBoxes, originsList, notShownApart } from "./provenance.js";
+import { termsInWords } from "../setup/point-form.js";
+import { formerResult, noticeBoxes, originsList, notShownApart } from "./provenance.js";
 import { offerRecheck } from "./recheck.js";
 import { spectrum } from "./spectrum.js";
 
@@ -38,7 +39,6 @@ export function verdictDetails(verdict, zone) {
       [t("Usable time", "Учтённое время"), `${duration(verdict.usable_s)} (${percent(verdict.coverage)})`],
       leftOut.length && [t("Left out", "Не учтено"), leftOut.map(([reason, seconds]) => `${LEFT_OUT[reason]} ${duration(seconds)}`).join(", ")],
       whole && [t("With the excluded time", "С исключённым временем"), `LAeq ${levelText(whole.LAeq)}, LAmax ${levelText(whole.LAmax)} ${DBA}`],
-      ...attestationFacts(verdict, zone),
       hour && [t("Loudest hour", "Самый шумный час"), `${levelText(hour.LAeq)} ${DBA}, ${when(hour.start, zone)}`],
       verdict.LAeq !== null && [t("Character", "Характер шума"), kinds.filter(Boolean).join(", ")],
       verdict.LAeq !== null && [t("Uncertainty", "Неопределённость"), `± ${num(verdict.uncertainty_db)} ${t("dB", "дБ")}`],
@@ -56,6 +56,15 @@ async function vibration(point, date, period, rules) {
   const { periods } = await get(`/points/${point.id}/vibration-verdicts`, { first: date, last: date, rules });
   const found = periods.find((one) => one.period === period);
   return found?.usable_s > 0 && [h("h3", {}, t("Vibration", "Вибрация"), " ", verdictBadge(found)), bullets([...found.reasons, ...found.warnings])];
+}
+
+/** The line under the point's name gives today's terms, so a date that had others says so. */
+function formerTerms({ eras }, ruleSets, date) {
+  const era = eras.find(({ until }) => date < until);
+  if (!era) return null;
+  const area = ruleSets.find(({ name }) => name === era.rules)?.areas.find(({ id }) => id === era.area)?.title ?? era.area;
+  const last = day(addDays(era.until, -1));
+  return notice(`${t(`Judged on the terms that held up to ${last}`, `Оценка на условиях, действовавших по ${last}`)}: ${[area, era.rules, era.timezone, ...termsInWords(era.terms)].join(" · ")}`, "plain");
 }
 
 /** Returns {element, changes, show(date, period)}; `changes` is the card of its history, and `show` gives the verdict. */
@@ -84,7 +93,7 @@ export function verdictCard({ point, area, ruleSets }) {
       }
       shown(verdict, [
         rules && notice(t(`Judged under ${rules} for comparison. The verdict that stands is under ${own}.`, `Оценка по ${rules} — для сравнения. Действует оценка по ${own}.`), "plain"),
-        verdictDetails(verdict, point.timezone), shaking, originsList(verdict, point),
+        verdictDetails(verdict, point.timezone), formerTerms(point, ruleSets, date), shaking, originsList(verdict, point),
         (verdict.measured || verdict.history.length > 0) && button(t("Check it yourself", "Проверить самому"), () => offerRecheck(point, verdict)),
       ].filter(Boolean));
       return verdict;
