@@ -2,6 +2,7 @@ import json
 import re
 import signal
 import uuid
+from datetime import date, timedelta
 
 import httpx
 import pytest
@@ -22,6 +23,8 @@ def replayed(request, outside, *arguments):
     assert done.returncode == 0, done.stderr
     (night,) = json.loads(done.stdout)["points"][0]["periods"]
     assert (night["date"], night["period"]) == ("2026-01-15", "night")
+    assert (night["changed"], night["notices"]) == (False, [])
+    assert [origin["signed"] for origin in night["origins"]] == [True]
     return night
 
 
@@ -51,7 +54,8 @@ def test_a_weather_log_leaves_out_the_windy_and_wet_seconds(request, tmp_path):
 
 
 def test_the_simulated_plant_tells_its_story_runs_live_and_stops_on_ctrl_c(tmp_path):
-    with Process([*PATIENT_TISHINA, "demo", "--port", 0], tmp_path / "demo.log") as demo:
+    command = [*PATIENT_TISHINA, "demo", "--port", 0, "--data", tmp_path / "data"]
+    with Process(command, tmp_path / "demo.log") as demo:
         link = wait_for(lambda: re.search(r"Open (\S+)\n", demo.log.read_text()), what="the link")[1]
         assert "East fence (simulated)" in demo.log.read_text()
         with httpx.Client(base_url=link.partition("/sign-in")[0] + "/api/v1", timeout=HANG_S) as api:
@@ -64,6 +68,7 @@ def test_the_simulated_plant_tells_its_story_runs_live_and_stops_on_ctrl_c(tmp_p
                 "compliant",
                 "exceeded",
             ]
+            assert not any(period["changed"] for period in periods)
             assert nights[-3]["left_out_s"]["wind"] > 3600 < nights[-3]["left_out_s"]["rain"]
 
             def heard():
@@ -73,6 +78,38 @@ def test_the_simulated_plant_tells_its_story_runs_live_and_stops_on_ctrl_c(tmp_p
             wait_for(lambda: heard() > first, what="live levels")
             for kind in ("szz", "load"):
                 assert api.get("/projects", params={"kind": kind}).json()
+            the_changed_night_is_found_and_verified(api, tmp_path)
+            assert_no_false_alarm(api)
         demo.popen.send_signal(signal.SIGINT)
         assert demo.popen.wait(HANG_S) == 0
     assert "Traceback" not in demo.log.read_text()
+
+    again = run_tishina("demo", "--port", 0, "--data", tmp_path / "data", "--once", "--json")
+    assert again.returncode == 0, again.stderr
+    periods = [period for point in json.loads(again.stdout)["points"] for period in point["periods"]]
+    assert [notice for period in periods for notice in period["notices"]] == []
+
+
+def the_changed_night_is_found_and_verified(api, folder):
+    """As the inspector's guide has it."""
+    (change,) = (entry for entry in api.get("/sites/demo/history").json()["entries"] if entry["changed"])
+    assert (change["point"], change["by"]) == ("south-gate", "shift engineer (simulated)")
+    assert (change["before"]["verdict"], change["after"]["verdict"]) == ("exceeded", "compliant")
+    assert change["why"]
+    assert not change["after"]["provisional"]
+
+    seal = api.get("/sites/demo/seals").json()["seals"][0]["digest"]
+    first = date.fromisoformat(change["date"]) - timedelta(6)
+    dates = {"first": str(first), "last": str(first + timedelta(7))}  # up to the live node's own seconds
+    (folder / "week.zip").write_bytes(api.get("/points/south-gate/evidence", params=dates).content)
+    done = run_tishina("verify", folder / "week.zip", "--seal", seal, "--json")
+    report = json.loads(done.stdout)
+    assert (done.returncode, report["problems"], report["unsigned_s"]) == (0, [], 0)
+    assert [period["date"] for period in report["periods"] if period["changed"]] == [change["date"]]
+
+
+def assert_no_false_alarm(api):
+    for node in api.get("/nodes").json():
+        signatures = api.get(f"/nodes/{node['id']}/keys").json()
+        assert (len(signatures["keys"]), signatures["findings"]) == (1, [])
+    assert "integrity" not in {alert["kind"] for alert in api.get("/sites/demo/alerts").json()}

@@ -1,6 +1,7 @@
 """An inspector checks a night, and the instrument that measured it."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,9 +9,11 @@ from click.testing import CliRunner
 from playwright.sync_api import expect
 
 from tests.server.helpers import add_point, send
-from tests.web.steps import press
+from tests.web.steps import downloaded, press
 from tishina.series import Series
+from tishina.signing.chain import Signer
 from tishina_cli.main import main
+from tishina_server import web
 
 NIGHT_MS = 1_768_507_200_000  # 2026-01-15 23:00 in Moscow
 NIGHT = "/#/points/fence?date=2026-01-15&period=night"
@@ -19,10 +22,11 @@ NIGHT = "/#/points/fence?date=2026-01-15&period=night"
 def hear(server, columns):
     """Send ten-minute rows that start five minutes before the night and end five after it."""
     rows = {name: np.broadcast_to(values, 49).astype(float) for name, values in columns.items()}
-    send(server.services, "fence-node", Series.regular(NIGHT_MS - 300_000, rows, step_ms=600_000))
+    series = Series.regular(NIGHT_MS - 300_000, rows, step_ms=600_000)
+    send(server.services, "fence-node", series, signer=Signer("fence-node"))
 
 
-def test_the_rows_and_the_command_give_the_servers_verdict(page, api, server, tmp_path, monkeypatch):
+def test_the_evidence_and_the_command_give_the_servers_verdict(page, api, server, tmp_path, monkeypatch):
     add_point(api)
     api.patch("/points/fence", json={"terms": {"constant": True, "tonal": True, "min_coverage": 0.6}})
     storm = np.arange(49) // 10 == 1
@@ -37,17 +41,19 @@ def test_the_rows_and_the_command_give_the_servers_verdict(page, api, server, tm
     expect(page.get_by_text("The noise is constant · The noise is tonal")).to_be_visible()
     press(page, "Check it yourself")
     _, *arguments = page.locator(".command").inner_text().split()
-    with page.expect_download() as download:
-        press(page, "Download the rows")
-    download.value.save_as(tmp_path / download.value.suggested_filename)
+    downloaded(page, page.get_by_role("button", name="Download the evidence"), tmp_path)
+    checker = downloaded(page, page.get_by_role("link", name="Download the checker"), tmp_path)
+    assert checker.read_bytes() == (Path(web.__file__).parent / "static/checker.html").read_bytes()
     monkeypatch.chdir(tmp_path)
-    (own,) = json.loads(CliRunner().invoke(main, [*arguments, "--json"]).stdout)["periods"]
+    report = json.loads(CliRunner().invoke(main, [*arguments, "--json"]).stdout)
+    assert (report["intact"], report["problems"]) == (True, [])
+    (own,) = (period for period in report["periods"] if period["period"] == "night")
 
     served = api.get("/points/fence/verdicts/2026-01-15/night").json()
     # Half of the 1 dB of drift is added, and the octave alone is over its limit.
     assert (own["LAeq"], own["verdict"]) == (pytest.approx(38.5), "exceeded")
     assert (own["left_out_s"]["wind"], own["left_out_s"]["excluded"]) == (6000, 1130)
-    for key in ("LAeq", "limit", "usable_s", "left_out_s", "excesses", "verdict", "provisional"):
+    for key in ("LAeq", "limit", "usable_s", "left_out_s", "excesses", "verdict", "reasons", "warnings"):
         assert own[key] == served[key], key
 
 

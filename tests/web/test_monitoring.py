@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from tests.patience import HANG_S
 from tests.server.helpers import add_point
 from tests.services import pdf_text
-from tests.web.steps import HOSTILE, press, submit
+from tests.web.steps import HOSTILE, assert_fits_a_phone, press, submit
 
 
 def night_log(folder):
@@ -191,10 +191,4 @@ def test_every_page_fits_a_phone_in_russian_and_shows_names_as_text(page, api):
     expect(page.get_by_role("link", name="Обзор")).to_be_visible()
     menu = [link.get_attribute("href") for link in page.locator("nav a").all()]
     for address in [*reversed(menu), "#/points/fence", "#/nodes/fence-node", "#/account"]:
-        page.evaluate("() => document.querySelector('main').replaceChildren()")
-        page.goto(f"/{address}")
-        expect(page.locator("main h1")).to_be_visible()
-        assert page.evaluate("() => document.documentElement.scrollWidth") <= 375, address
-        cut_off = "[...document.querySelectorAll('.records')].some(e => e.scrollWidth > e.clientWidth)"
-        assert not page.evaluate(cut_off), address
-        assert not page.locator("img[src=x], main > .notice.bad").count(), address
+        assert_fits_a_phone(page, address)

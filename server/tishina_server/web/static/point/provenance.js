@@ -10,7 +10,7 @@ import { originalButton } from "./imports.js";
 /**
  * @import {Change, Limit, Standing} from "../history/changes.js"
  * @typedef {{start: string, end: string}} Span
- * @typedef {Span & {text: string, provisional: boolean, LAeq: number | null, LAmax: number | null}} Notice
+ * @typedef {Span & {code: string, text: string, provisional: boolean, LAeq: number | null, LAmax: number | null}} Notice
  * @typedef {Span & {name: string, sha256: string, by: string, uploaded: string}} LogFile
  * @typedef {Span & {node: string, log: boolean, signed: boolean, fingerprints: string[], files: LogFile[]}} Origin
  * @typedef {object} Verdict
@@ -108,13 +108,35 @@ function uploadedLog({ node, files }, point) {
   ];
 }
 
-/** @param {Origin} origin */
-const measuringNode = ({ node, signed, fingerprints }) => [
+/**
+ * A node that has a key is not called signed while its stored data is at odds with that key.
+ * @param {Origin} origin
+ * @param {Notice[]} notices
+ */
+function signedBadge({ signed, start, end }, notices) {
+  const touches = (/** @type {Notice} */ one) =>
+    Date.parse(one.start) < Date.parse(end) && Date.parse(one.end) > Date.parse(start);
+  const noticed = (/** @type {string} */ code) => notices.some((one) => one.code === code && touches(one));
+  if (noticed("altered"))
+    return badge(t("Differs from what was signed", "Не совпадает с подписанным"), "bad");
+  if (!signed) return badge(t("Unsigned", "Без подписи"), "warn");
+  return noticed("unsigned")
+    ? badge(t("Partly unsigned", "Частично без подписи"), "warn")
+    : badge(t("Signed", "С подписью"));
+}
+
+/**
+ * @param {Origin} origin
+ * @param {Notice[]} notices
+ */
+const measuringNode = (origin, notices) => [
   t("Node ", "Пост "),
-  h("a", { href: `#/nodes/${node}` }, node),
+  h("a", { href: `#/nodes/${origin.node}` }, origin.node),
   " ",
-  signed ? badge(t("Signed", "С подписью")) : badge(t("Unsigned", "Без подписи"), "warn"),
-  fingerprints.map((one) => h("small", {}, t("Key’s fingerprint ", "Отпечаток ключа "), h("code", {}, one))),
+  signedBadge(origin, notices),
+  origin.fingerprints.map((one) =>
+    h("small", {}, t("Key’s fingerprint ", "Отпечаток ключа "), h("code", {}, one)),
+  ),
 ];
 
 /**
@@ -122,13 +144,13 @@ const measuringNode = ({ node, signed, fingerprints }) => [
  * @param {Verdict} verdict
  * @param {{id: string, timezone: string}} point
  */
-export function originsList({ origins }, point) {
+export function originsList({ origins, notices }, point) {
   if (!origins.length) return null;
   const item = (/** @type {Origin} */ origin) =>
     h(
       "li",
       {},
-      origin.log ? uploadedLog(origin, point) : measuringNode(origin),
+      origin.log ? uploadedLog(origin, point) : measuringNode(origin, notices),
       origins.length > 1 && h("small", {}, between(origin, point.timezone)),
     );
   return [

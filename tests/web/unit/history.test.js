@@ -1,0 +1,49 @@
+import "./browser.js";
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { levelsInWords, reasonInWords } from "../../../server/tishina_server/web/static/history/changes.js";
+import { changedPeriods } from "../../../server/tishina_server/web/static/history/site.js";
+import { withDisplaced } from "../../../server/tishina_server/web/static/point/displaced.js";
+import { notShownApart } from "../../../server/tishina_server/web/static/point/provenance.js";
+
+test("levels that no longer count keep their times, also where nothing counts now", () => {
+  const levels = withDisplaced({
+    step: 60,
+    time: [60, 1020],
+    columns: { LAeq: [42, 0] },
+    left_out: [null, "wind"],
+    displaced: { spans: [[0, 180]], time: [0, 60, 120], LAeq: [50, 51, 52] },
+  });
+  assert.deepEqual(levels.time, [0, 60, 120, 1020]);
+  assert.deepEqual(levels.columns, { LAeq: [null, 42, null, 0], LAeq_displaced: [50, 51, 52, null] });
+  assert.deepEqual(levels.left_out, [null, null, null, "wind"]);
+});
+
+test("a person's silence is shown, and a node is asked for no reason", () => {
+  assert.equal(reasonInWords({ kind: "person", why: "a siren" }), "Reason given: a siren");
+  assert.equal(reasonInWords({ kind: "person", why: null }), "No reason was given.");
+  assert.equal(reasonInWords({ kind: "data", why: null }), null);
+});
+
+test("a level stands beside its limit, if it has one", () => {
+  const limit = { LAeq: 45, LAmax: null };
+  assert.deepEqual(levelsInWords({ LAeq: 51, LAmax: 60, limit }), ["LAeq 51.0 / 45 dBA", "LAmax 60.0 dBA"]);
+  assert.deepEqual(levelsInWords({ LAeq: null, LAmax: null, limit }), []);
+});
+
+test("a warning is left out only if a box says the same", () => {
+  const lines = ["Changed: until…", "Provisional: a log stands in", "Provisional: no weather"];
+  const notices = [{ text: "a log stands in" }];
+  assert.deepEqual(notShownApart(lines, { former: {}, notices }), ["Provisional: no weather"]);
+  assert.deepEqual(notShownApart(lines, { former: null, notices: [] }), lines);
+});
+
+test("later small changes do not push an ended excess down the list", () => {
+  const line = (id, date, changed = true) => ({ id, point: "fence", date, period: "night", changed });
+  const excess = line(1, "2026-01-15");
+  const acts = [line(4, "2026-01-17", false), line(3, "2026-01-16"), line(2, "2026-01-15"), excess];
+  assert.deepEqual(
+    changedPeriods([excess], acts).map(({ id }) => id),
+    [1, 3],
+  );
+});
