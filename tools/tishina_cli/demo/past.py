@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from tishina_edge.delivery.chain_keeper import signing_history
 
 from tishina import wire
 from tishina.errors import InputError
@@ -12,6 +11,7 @@ from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, Series, Span
 from tishina.signing.chain import STOP
 from tishina.text import Text
 from tishina_cli.demo.stand import Stand
+from tishina_edge.delivery.chain_keeper import signing_history
 from tishina_server.ingest.storing import Message, ingest
 
 _CALIBRATOR_DB, _CALIBRATOR_HZ = 94.0, 1000.0
