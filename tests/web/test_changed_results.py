@@ -2,7 +2,6 @@
 
 import csv
 import hashlib
-import io
 
 import numpy as np
 import pytest
@@ -39,12 +38,10 @@ def fingerprint(api, server):
 
 def less_9_db(table):
     """Return the times and levels of an export, as a spreadsheet would leave them with 9 dB taken off."""
-    lines = [line for line in table.read_text("utf-8-sig").splitlines() if not line.startswith("#")]
-    edited = io.StringIO("time,LAeq,LASmax\n")
-    edited.seek(0, io.SEEK_END)
-    for row in csv.DictReader(lines):
-        edited.write(f"{row['time']},{float(row['LAeq']) - 9},{float(row['LASmax']) - 9}\n")
-    return edited.getvalue().encode()
+    lines = table.read_text("utf-8-sig").splitlines()
+    rows = [row for row in csv.DictReader(lines) if row["LASmax"]]
+    edited = (f"{row['time']},{float(row['LAeq']) - 9},{float(row['LASmax']) - 9}" for row in rows)
+    return "\n".join(["time,LAeq,LASmax", *edited]).encode()
 
 
 def test_a_night_that_is_uploaded_again_9_db_quieter_deceives_no_inspector(page, api, fingerprint, tmp_path):

@@ -2,7 +2,7 @@ import "./browser.js";
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { levelsInWords, reasonInWords } from "../../../server/tishina_server/web/static/history/changes.js";
-import { changedPeriods } from "../../../server/tishina_server/web/static/history/site.js";
+import { byAct, changedPeriods } from "../../../server/tishina_server/web/static/history/site.js";
 import { withDisplaced } from "../../../server/tishina_server/web/static/point/displaced.js";
 import { notShownApart } from "../../../server/tishina_server/web/static/point/provenance.js";
 
@@ -36,6 +36,20 @@ test("a warning is left out only if a box says the same", () => {
   const notices = [{ text: "a log stands in" }];
   assert.deepEqual(notShownApart(lines, { former: {}, notices }), ["Provisional: no weather"]);
   assert.deepEqual(notShownApart(lines, { former: null, notices: [] }), lines);
+});
+
+test("the lines of one act are joined, even with another's between them", () => {
+  const line = (id, at, by) => ({ id, at, by, change: "Changed the terms", why: null });
+  const acts = byAct([
+    line(4, "12:00", "a"),
+    line(3, "12:00", "b"),
+    line(2, "12:00", "a"),
+    line(1, "11:00", "a"),
+  ]);
+  assert.deepEqual(
+    acts.map((lines) => lines.map(({ id }) => id)),
+    [[4, 2], [3], [1]],
+  );
 });
 
 test("later small changes do not push an ended excess down the list", () => {

@@ -56,7 +56,7 @@ class Week:
             self._hours_from(-6.0, -1.5) > 0.5
         )
         if lorries_db:
-            energy += to_energy(lorries_db) * (self._hours_from(*_LORRIES) > 0.5)
+            energy += to_energy(lorries_db + self._wander(count, 3)) * (self._hours_from(*_LORRIES) > 0.5)
         if outdoors:  # wind on the microphone, which is why the storm is left out
             energy += to_energy(6 + 50 * np.log10(self.weather.columns["wind_speed"][:count] + 0.1))
         level = to_level(energy)

@@ -119,7 +119,8 @@ def _all_reported(stand: Stand, since_ms: int) -> bool:
 
 
 def _enrol(stand: Stand, place: Place, week: Week, weather_log: Path) -> NodeConfig:
-    position = {"longitude": CENTRE[0] + place.east_deg, "latitude": CENTRE[1] + place.north_deg}
+    longitude, latitude = round(CENTRE[0] + place.east_deg, 6), round(CENTRE[1] + place.north_deg, 6)
+    position = {"longitude": longitude, "latitude": latitude}
     point = {"id": place.id, "name": place.name.to(stand.lang), "area": place.area, **position}
     return NodeConfig(
         place.id,

@@ -42,19 +42,29 @@ function standing(result) {
 }
 
 /**
- * The columns of a table of changes.
- * @template {Cause} Row
+ * When, who, what and why, as a paragraph.
+ * @param {Cause} cause
  * @param {string | undefined} zone
+ */
+export const causeInWords = (cause, zone) =>
+  h(
+    "p",
+    { class: "words" },
+    h("b", {}, [when(cause.at, zone), cause.by].filter(Boolean).join(", ")),
+    `: ${cause.change}`,
+    h("div", {}, reasonInWords(cause)),
+  );
+
+/**
+ * The columns of a result before and after a change.
+ * @template Row
  * @param {(row: Row) => Standing | null} before
  * @param {(row: Row) => Standing | null} after
  * @returns {[string, (row: Row) => unknown, string?][]}
  */
-export const changeColumns = (zone, before, after) => [
-  [t("When", "Когда"), (row) => when(row.at, zone)],
-  [t("Who", "Кто"), (row) => row.by || "–", "words"],
-  [t("What and why", "Что и почему"), (row) => [row.change, h("small", {}, reasonInWords(row))], "words"],
-  [t("Before", "Было"), (row) => standing(before(row))],
-  [t("After", "Стало"), (row) => standing(after(row))],
+export const resultColumns = (before, after) => [
+  [t("Before", "Было"), (row) => standing(before(row)), "standing"],
+  [t("After", "Стало"), (row) => standing(after(row)), "standing"],
 ];
 
 /**
@@ -64,15 +74,17 @@ export const changeColumns = (zone, before, after) => [
  */
 export function historyOfPeriod({ timezone }, { date, period, history }) {
   if (!history.length) return null;
-  const table = (/** @type {Change[]} */ rows) =>
-    records(
-      changeColumns(
-        timezone,
-        (/** @type {Change} */ row) => row,
-        (row) => row.after,
-      ),
-      rows,
-    );
+  /** @type {[string, (row: Change) => unknown, string?][]} */
+  const columns = [
+    [t("When", "Когда"), (row) => when(row.at, timezone)],
+    [t("Who", "Кто"), (row) => row.by || "–", "who"],
+    [t("What and why", "Что и почему"), (row) => [row.change, h("small", {}, reasonInWords(row))], "words"],
+    ...resultColumns(
+      (/** @type {Change} */ row) => row,
+      (row) => row.after,
+    ),
+  ];
+  const table = (/** @type {Change[]} */ rows) => records(columns, rows);
   const acts = history.filter(isAct);
   const folded = history.length - acts.length > MOST_ORDINARY_SHOWN;
   const all = t("All changes, late data included", "Все изменения, включая поздние данные");

@@ -3,9 +3,9 @@
 import { get } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { day, t, when } from "../lib/language.js";
-import { card, records } from "../lib/ui.js";
+import { card, empty, records } from "../lib/ui.js";
 import { changedBadge, PERIODS, resultText } from "../lib/words.js";
-import { changeColumns } from "./changes.js";
+import { causeInWords, resultColumns } from "./changes.js";
 
 /**
  * @import {Cause, Standing} from "./changes.js"
@@ -22,7 +22,7 @@ import { changeColumns } from "./changes.js";
  * @typedef {{id: number, time: string, who: string, text: string, why: string | null}} AuditEntry
  */
 
-const [MOST_READ, MOST_ON_THE_OVERVIEW] = [50, 5];
+const [MOST_READ, MOST_ON_THE_OVERVIEW, MOST_UNFOLDED] = [50, 5, 3];
 
 const periodName = (/** @type {Entry} */ { period, date }) => `${PERIODS[period]} ${day(date)}`;
 
@@ -35,30 +35,57 @@ function placeOf(/** @type {Entry} */ { point, date, period }, /** @type {Point[
 }
 
 /**
+ * Joins the lines that one act wrote, keeping the order of their first lines.
+ * @param {Entry[]} entries
+ */
+export function byAct(entries) {
+  /** @type {Map<string, Entry[]>} */
+  const acts = new Map();
+  for (const entry of entries) {
+    const key = JSON.stringify([entry.at, entry.by, entry.change, entry.why]);
+    acts.set(key, [...(acts.get(key) ?? []), entry]);
+  }
+  return [...acts.values()];
+}
+
+/**
+ * Each act, with the results that it altered. Many are folded away, but never one that was exceeded.
  * @param {Entry[]} entries
  * @param {Point[]} points
  * @param {string | undefined} zone
  */
-export function historyTable(entries, points, zone) {
+export function historyList(entries, points, zone) {
   function where(/** @type {Entry} */ entry) {
-    if (!entry.point) return "–";
     const { name, href } = placeOf(entry, points);
     return [
-      h("a", { href }, name, entry.date && h("small", {}, periodName(entry))),
+      h("a", { href }, `${name}, ${periodName(entry).toLowerCase()}`),
+      " ",
       entry.changed && changedBadge(),
     ];
   }
-  const columns = changeColumns(
-    zone,
+  const columns = resultColumns(
     (/** @type {Entry} */ entry) => entry.before,
     (entry) => entry.after,
   );
-  const none = t("No such change is on record.", "Таких изменений не записано.");
-  return h(
-    "div",
-    { class: "changes" },
-    records([[t("Result", "Результат"), where], ...columns], entries, none),
-  );
+  const table = (/** @type {Entry[]} */ rows) =>
+    records([[t("Result", "Результат"), where], ...columns], rows);
+  function act(/** @type {Entry[]} */ lines) {
+    const [cause, results] = [lines[0], lines.filter(({ date }) => date)];
+    const shown = results.filter(
+      ({ before }) => results.length <= MOST_UNFOLDED || before?.verdict === "exceeded",
+    );
+    const folded = results.filter((line) => !shown.includes(line));
+    const others = `${t("Days and nights that were not exceeded", "Дни и ночи, в которые не было превышения")}: ${folded.length}`;
+    return h(
+      "article",
+      { class: "act" },
+      causeInWords(cause, zone),
+      shown.length > 0 && table(shown),
+      folded.length > 0 && h("details", {}, h("summary", {}, others), table(folded)),
+    );
+  }
+  if (!entries.length) return empty(t("No such change is on record.", "Таких изменений не записано."));
+  return h("div", { class: "changes" }, byAct(entries).map(act));
 }
 
 /**
@@ -72,7 +99,7 @@ export function auditTable(entries, zone, more) {
   /** @type {[string, (entry: Row) => unknown, string?][]} */
   const columns = [
     [t("When", "Когда"), (entry) => when(entry.time, zone, "medium")],
-    [t("Who", "Кто"), (entry) => entry.who, "words"],
+    [t("Who", "Кто"), (entry) => entry.who, "who"],
     [
       t("What and why", "Что и почему"),
       (entry) => [entry.text, entry.why && h("small", {}, `${reason}: ${entry.why}`), more?.(entry)],
@@ -110,7 +137,10 @@ export async function changedCard(site, points) {
   if (!changed.length && acts.intact) return null;
   function line(/** @type {Entry} */ entry) {
     const { name, href } = placeOf(entry, points);
-    const was = entry.before && `${t("It was", "Было")}: ${resultText(entry.before)}`;
+    const was =
+      entry.before?.verdict === "exceeded"
+        ? `${t("It was", "Было")}: ${resultText(entry.before)}`
+        : entry.change;
     const words = h("span", {}, `${name}, ${periodName(entry).toLowerCase()}`, h("small", {}, was));
     return h("a", { class: "line", href }, words, changedBadge());
   }

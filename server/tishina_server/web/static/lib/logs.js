@@ -28,7 +28,7 @@ export const logFields = [
     { name: "apply_markers", label: t("Leave out what is marked as excluded on the meter", "Не учитывать то, что отмечено на шумомере как исключённое"), type: "checkbox" },
     { name: "drop_flat", label: t("Leave out stretches where the level never changes", "Не учитывать участки с неизменным уровнем"), type: "checkbox" },
     { name: "override_sensor", label: t("Put the weather logs above the point’s own sensor", "Считать журналы погоды важнее датчика точки"), type: "checkbox",
-      hint: t("For a faulty sensor. It needs a reason, and the verdict is provisional.", "Если датчик неисправен. Нужна причина; оценка будет предварительной.") },
+      hint: t("For a faulty sensor, during the file’s time only. It needs a reason, and the verdict is provisional.", "Если датчик неисправен. Действует на время из файла. Нужна причина; оценка будет предварительной.") },
     { name: "replace", label: t("Replace what the point has for this time: a log or a node", "Заменить то, что есть в точке за это время: журнал или пост"), type: "checkbox",
       hint: t("What is replaced stays on the chart, in grey. A verdict on a log in place of a node is provisional.", "Заменённое останется на графике серым. Оценка по журналу вместо поста — предварительная.") },
   ].map((field) => ({ ...field, more: true })),
@@ -36,13 +36,14 @@ export const logFields = [
 ];
 
 /** Sends the values of `logFields`. */
-export function importLogs(point, { levels, weather, vibration, column, unit, ...options }) {
+export function importLogs(point, { levels, weather, vibration, column, unit, replace, override_sensor, ...options }) {
   const files = new FormData();
   Object.entries({ levels, weather, vibration }).forEach(([kind, chosen]) => chosen.forEach((file) => files.append(kind, file)));
   if (![...files].length) throw new Error(t("Choose a file first.", "Сначала выберите файл."));
-  if (options.override_sensor && !options.why) throw new Error(t("Say why the sensor is overridden.", "Укажите, почему не учитывается датчик."));
+  if (override_sensor && !options.why) throw new Error(t("Say why the sensor is overridden.", "Укажите, почему не учитывается датчик."));
   const lines = (text) => text?.split("\n").map((line) => line.trim());
-  return post(`/points/${point}/imports`, files, { ...options, column: lines(column), unit: lines(unit) });
+  const ticked = { replace: replace || null, override_sensor: override_sensor || null }; // the history names all that is sent
+  return post(`/points/${point}/imports`, files, { ...options, ...ticked, column: lines(column), unit: lines(unit) });
 }
 
 export const importOutcome = ({ logs, warnings }, zone) => [

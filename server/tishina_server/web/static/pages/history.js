@@ -1,7 +1,7 @@
 // What was changed at a site. `#/history?point=ID` keeps to one point, which may have been removed.
 
 import { sealsCard } from "../history/seals.js";
-import { auditTable, historyTable } from "../history/site.js";
+import { auditTable, historyList } from "../history/site.js";
 import { get } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { t } from "../lib/language.js";
@@ -10,7 +10,7 @@ import { button, card, heading, hint, notice, zoneHint } from "../lib/ui.js";
 /** @import {Point} from "../history/site.js" */
 
 const title = t("History", "История");
-const AT_A_TIME = 20;
+const [CHANGES_AT_A_TIME, ENTRIES_AT_A_TIME] = [100, 15];
 
 /** @type {Record<string, [string, object]>} */
 const VIEWS = {
@@ -22,7 +22,7 @@ const VIEWS = {
 /**
  * Reads the newest entries of a log, and gives a table that can read older ones.
  * @param {string} path
- * @param {object} params
+ * @param {{limit: number, point?: string}} params
  * @param {(entries: any[]) => unknown} table
  */
 async function log(path, params, table) {
@@ -30,12 +30,12 @@ async function log(path, params, table) {
   /** @type {{id: number}[]} */
   const shown = [];
   async function more() {
-    const { intact, entries } = await get(path, { ...params, limit: AT_A_TIME, before: shown.at(-1)?.id });
+    const { intact, entries } = await get(path, { ...params, before: shown.at(-1)?.id });
     shown.push(...entries);
     fill(
       element,
       table(shown),
-      entries.length === AT_A_TIME && button(t("Older", "Более ранние"), more, "quiet flush"),
+      entries.length === params.limit && button(t("Older", "Более ранние"), more, "quiet flush"),
     );
     return intact;
   }
@@ -107,10 +107,10 @@ export default {
     const points = await get("/points", { site: site.id });
     const zone = points[0]?.timezone;
     const [history, audit, seals] = await Promise.all([
-      log(`/sites/${site.id}/history`, { point, ...VIEWS[view][1] }, (entries) =>
-        historyTable(entries, points, zone),
+      log(`/sites/${site.id}/history`, { limit: CHANGES_AT_A_TIME, point, ...VIEWS[view][1] }, (entries) =>
+        historyList(entries, points, zone),
       ),
-      log(`/sites/${site.id}/audit`, {}, (entries) => auditTable(entries, zone)),
+      log(`/sites/${site.id}/audit`, { limit: ENTRIES_AT_A_TIME }, (entries) => auditTable(entries, zone)),
       get(`/sites/${site.id}/seals`),
     ]);
     return [

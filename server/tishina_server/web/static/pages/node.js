@@ -77,8 +77,7 @@ function checksCard(node, checks, zone, { can, reload }) {
   return card([t("Calibration checks", "Проверки калибровки"), can("engineer") && button(t("Record a check", "Записать проверку"), add)],
     records([
       [t("When", "Когда"), (check) => when(check.time, zone)],
-      [t("Who", "Кто"), (check) => [check.who, check.calibrator && h("div", {}, h("small", {}, check.calibrator))]],
-      [t("Record", "Запись"), (check) => (check.entered ? typed(check.entered) : t("From the node", "С поста"))],
+      [t("Who", "Кто"), (check) => [check.who, " ", check.entered && typed(check.entered), check.calibrator && h("div", {}, h("small", {}, check.calibrator))]],
       ...[[reference, "reference_db"], [reading, "reading_db"], [adjusted, "adjusted_db"]].map(([name, key]) => [`${name}, ${DB}`, (check) => figure(check, key), "number"]),
       ["", (check) => (check.withdrawn
         ? [badge(t("Withdrawn", "Отозвана"), "bad"), h("div", {}, h("small", {}, `${check.withdrawn.by}, ${when(check.withdrawn.at, zone)}`))]

@@ -15,8 +15,9 @@ const link = (point, last) => `#/points/${point.id}${last ? `?date=${last.date}&
 function lastPeriod(label, point, last) {
   const levels = last.LAeq !== null && `${levelText(last.LAeq)} / ${num(last.limit.LAeq, 0)} ${DBA}`;
   const peak = last.verdict === "exceeded" && Math.round(last.LAmax) > (last.limit.LAmax ?? Infinity) && `LAmax ${levelText(last.LAmax)} / ${num(last.limit.LAmax, 0)}`;
-  return h("a", { class: "line", href: link(point, last) }, h("span", {}, label, h("small", {}, levels), h("small", {}, peak), last.changed ? h("small", {}, `${t("It was", "Было")}: ${resultText(last.former)}`) : null),
-    h("span", { class: "badges" }, verdictBadge(last)));
+  return h("a", { class: last.changed ? "line with-former" : "line", href: link(point, last) },
+    h("span", {}, label, h("small", {}, levels), h("small", {}, peak)), h("span", { class: "badges" }, verdictBadge(last)),
+    last.changed ? h("small", {}, `${t("It was", "Было")}: ${resultText(last.former)}`) : null);
 }
 
 function allowance({ period, LAeq, used, remaining_s: remaining, LAmax_exceeded: peaked }) {

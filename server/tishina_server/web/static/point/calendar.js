@@ -44,7 +44,7 @@ export function calendarCard({ point }, choose) {
     fill(foot,
       changed.length > 0 && h("div", { class: "notice changed" }, h("b", {}, `* ${t("Changed after it was judged", "Изменено после оценки")}`),
         changed.slice(0, MOST_LISTED).map((one) => h("div", {},
-          button(`${PERIODS[one.period]} ${day(one.date)}`, () => choose(one.date, one.period), "quiet flush"), ` ${was(one)}`)),
+          button(`${PERIODS[one.period]} ${day(one.date)}`, () => choose(one.date, one.period), "quiet flush"), ` — ${was(one)}`)),
         more > 0 && h("a", { href: `#/history?point=${point.id}` }, t(`and ${more} more`, `и ещё ${more}`))),
       hint(t("LAeq of the day, and under it of the night that follows.", "LAeq за день, под ним — за следующую ночь."),
       lden.Lnight !== null && ` ${t("For comparison, this month:", "Для сравнения, за месяц:")} Lden ${num(lden.Lden)}, Lnight ${num(lden.Lnight)}.`));

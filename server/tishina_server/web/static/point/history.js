@@ -58,7 +58,7 @@ function charts(zone, onSelect) {
       lines: [
         { label: "LAmax", colour: `${LMAX}b0`, width: 1, value: (columns, i) => columns.LASmax[i] ?? columns.LAFmax[i] },
         { label: t("Left out", "Не учтено"), colour: "#79878f", width: 1, value: (columns, i) => (columns.LAeq[i] === null ? columns.LAeq_all[i] : null) },
-        { label: NO_LONGER, colour: "#6b7378", width: 2, optional: true, value: (columns, i) => columns.LAeq_displaced[i] },
+        { label: NO_LONGER, colour: "#9aa2a7", width: 2.5, optional: true, value: (columns, i) => columns.LAeq_displaced[i] },
         { label: "LAeq", colour: LEQ, value: (columns, i) => columns.LAeq[i] },
       ],
     }),

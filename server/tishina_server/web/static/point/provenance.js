@@ -1,6 +1,6 @@
 // What stands beside a verdict: its former result, what has been noticed, and where its data comes from.
 
-import { isAct, levelsInWords, reasonInWords } from "../history/changes.js";
+import { causeInWords, isAct, levelsInWords } from "../history/changes.js";
 import { h } from "../lib/dom.js";
 import { t, when } from "../lib/language.js";
 import { badge } from "../lib/ui.js";
@@ -45,15 +45,7 @@ export function formerResult({ former, history }, zone) {
     { class: "notice changed former", role: "note" },
     h("b", {}, t("This result has been changed.", "Этот результат был изменён.")),
     h("p", {}, t("It was: ", "Было: "), badge(...outcome(former)), " ", levelsInWords(former).join(", ")),
-    named.map((act) =>
-      h(
-        "p",
-        {},
-        h("b", {}, [when(act.at, zone), act.by].filter(Boolean).join(", ")),
-        `: ${act.change}`,
-        h("div", {}, reasonInWords(act)),
-      ),
-    ),
+    named.map((act) => causeInWords(act, zone)),
     more > 0 && h("p", {}, t(`Its history has ${more} more.`, `В истории есть ещё: ${more}.`)),
   );
 }

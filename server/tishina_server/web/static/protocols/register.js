@@ -1,6 +1,6 @@
 // The table of issued protocols.
 
-import { reasonInWords } from "../history/changes.js";
+import { causeInWords } from "../history/changes.js";
 import { post, url } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { ask } from "../lib/forms.js";
@@ -26,7 +26,7 @@ function changesSince({ changes = [], points }) {
     h("a", { href: `#/points/${point}?date=${date}&period=${period}` }, `${points.find(({ id }) => id === point)?.name ?? point}, ${PERIODS[period].toLowerCase()} ${day(date)}`),
     h("div", {}, `${t("As issued", "В протоколе")}: ${resultText(issued)}`),
     h("div", {}, `${t("Now", "Сейчас")}: ${now ? resultText(now) : t("nothing is left of it", "результата больше нет")}`),
-    history.map((one) => h("div", {}, h("small", {}, [`${[when(one.at), one.by].filter(Boolean).join(", ")}: ${one.change}`, reasonInWords(one)].filter(Boolean).join(". ")))));
+    history.map((one) => causeInWords(one)));
   return changes.length > 0 && h("div", { class: "notice changed former" }, h("b", {}, CHANGED_SINCE), changes.map(line));
 }
 
