@@ -130,9 +130,10 @@ def test_each_form_that_can_bear_on_a_result_sends_its_reason(page, api, fingerp
         (NIGHT, "Attest the weather", "Attest the weather", "note", span),
         (node, "Record a check", "Save", "why", {"time": "2026-01-15T12:00", "reading_db": "94"}),
         (node, "Withdraw", "Withdraw", "why", {}),
-        (node, "Edit", "Save", "why", {"windscreen": "None"}),
-        (node, "Remove", "Remove", "why", {}),
+        (node, "Edit", "Save", "why", {"end": "2026-02-01T00:00"}),
         (node, "Put at a point", "Save", "why", {}),
+        (node, "Remove", "Remove", "why", {}),
+        (node, "Remove", "Remove", "why", {}),
         ("/#/control", "Add an instrument", "Save", "why", {"name": "Meter"}),
         ("/#/control", "Remove", "Remove", "why", {}),
         ("/#/control", "Settings", "Save", "why", {"first_year": "2026"}),
@@ -141,11 +142,12 @@ def test_each_form_that_can_bear_on_a_result_sends_its_reason(page, api, fingerp
     ]
     reasons = [f"reason {number}" for number in range(len(forms))]
     for reason, (address, opener, verb, name, fields) in zip(reasons, forms, strict=True):
-        page.evaluate("() => document.querySelector('main').replaceChildren()")
-        page.reload() if page.url.endswith(address) else page.goto(address)
+        if not page.url.endswith(address):
+            page.evaluate("() => document.querySelector('main').replaceChildren()")
+            page.goto(address)
         press(page, opener)
         submit(page, verb, **fields, **{name: reason})
-        expect(page.get_by_role("dialog")).to_have_count(0)
+        expect(page.get_by_role("dialog"), f"{address}: {opener}").to_have_count(0)
     given = [entry["why"] for entry in api.get("/sites/plant/audit").json()["entries"] if entry["why"]]
     assert given[::-1] == reasons
 

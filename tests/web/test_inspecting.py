@@ -56,6 +56,13 @@ def test_the_evidence_and_the_command_give_the_servers_verdict(page, api, server
     for key in ("LAeq", "limit", "usable_s", "left_out_s", "excesses", "verdict", "reasons", "warnings"):
         assert own[key] == served[key], key
 
+    page.keyboard.press("Escape")
+    press(page, "Export")
+    page.locator("[name=kind]").select_option("Evidence for tishina verify (ZIP)")
+    week = downloaded(page, page.get_by_role("button", name="Download", exact=True), tmp_path)
+    periods = json.loads(CliRunner().invoke(main, ["verify", str(week), "--json"]).stdout)["periods"]
+    assert {period["date"] for period in periods} == {"2026-01-15", "2026-01-16"}
+
 
 def test_a_level_that_meets_its_limit_is_not_shown_as_over_it(page, api, server):
     add_point(api)

@@ -92,7 +92,7 @@ function filters(points, point, view) {
   const tabs = Object.entries(VIEWS).map(([key, [name]]) =>
     h("a", { class: key === view ? "button primary" : "button", href: address({ view: key }) }, name),
   );
-  return [select, h("div", { class: "group" }, tabs)];
+  return [select, tabs];
 }
 
 export default {

@@ -12,18 +12,21 @@ import { verdictCard } from "../point/verdict.js";
 import { editPoint, termsInWords } from "../setup/point-form.js";
 
 function exportData(point, date) {
-  const kinds = [["verdicts", t("Verdicts", "Оценки")], ["noise", t("Noise", "Шум")], ["vibration", t("Vibration", "Вибрация")], ["weather", t("Weather", "Погода")]];
+  const kinds = [["verdicts", t("Verdicts", "Оценки")], ["noise", t("Noise", "Шум")], ["vibration", t("Vibration", "Вибрация")], ["weather", t("Weather", "Погода")],
+    ["evidence", t("Evidence for tishina verify (ZIP)", "Доказательства для tishina verify (ZIP)")]];
+  const isTable = ({ kind }) => kind !== "evidence";
   const steps = [[60, t("Minutes", "Минуты")], [3600, t("Hours", "Часы")], [0, t("As measured", "Как измерено")]];
   const fields = [
     { name: "first", label: t("First date", "Первая дата"), type: "date", value: addDays(date, -6), required: true },
     { name: "last", label: t("Last date", "Последняя дата"), type: "date", value: addDays(date, 1), required: true },
     { name: "kind", label: t("What", "Что"), type: "select", options: kinds },
-    { name: "step", label: t("Rows of levels", "Строки уровней"), type: "select", options: steps },
-    { name: "format", label: t("Format", "Формат"), type: "select", options: [["xlsx", "Excel (XLSX)"], ["csv", "CSV"]] },
-    { name: "bands", label: t("With the frequency bands", "С частотными полосами"), type: "checkbox" },
+    { name: "step", label: t("Rows of levels", "Строки уровней"), type: "select", options: steps, when: isTable },
+    { name: "format", label: t("Format", "Формат"), type: "select", options: [["xlsx", "Excel (XLSX)"], ["csv", "CSV"]], when: isTable },
+    { name: "bands", label: t("With the frequency bands", "С частотными полосами"), type: "checkbox", when: isTable },
   ];
-  ask(t("Export", "Выгрузка"), fields, (params) =>
-    download(`/points/${point.id}/export/${params.kind === "verdicts" ? "verdicts" : "levels"}`, `${point.id}-${params.kind}.${params.format}`, { params }),
+  ask(t("Export", "Выгрузка"), fields, (params) => (isTable(params)
+    ? download(`/points/${point.id}/export/${params.kind === "verdicts" ? "verdicts" : "levels"}`, `${point.id}-${params.kind}.${params.format}`, { params })
+    : download(`/points/${point.id}/evidence`, `${point.id}-${params.first}-${params.last}.zip`, { params: { first: params.first, last: params.last } })),
   { submitText: t("Download", "Скачать") });
 }
 

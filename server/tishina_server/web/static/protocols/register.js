@@ -21,13 +21,14 @@ const counts = ({ periods }) => Object.entries(OUTCOMES).filter(([key]) => perio
 
 const CHANGED_SINCE = t("Changed since it was issued", "Изменено после выдачи");
 
-function changesSince({ changes = [], points }) {
-  const line = ({ point, date, period, issued, now, history }) => h("p", {},
+function changesSince({ changes = [], vibration_changes: vibration = [], points }) {
+  const line = (words) => ({ point, date, period, issued, now, history = [] }) => h("p", {},
     h("a", { href: `#/points/${point}?date=${date}&period=${period}` }, `${points.find(({ id }) => id === point)?.name ?? point}, ${PERIODS[period].toLowerCase()} ${day(date)}`),
-    h("div", {}, `${t("As issued", "В протоколе")}: ${resultText(issued)}`),
-    h("div", {}, `${t("Now", "Сейчас")}: ${now ? resultText(now) : t("nothing is left of it", "результата больше нет")}`),
+    h("div", {}, `${t("As issued", "В протоколе")}: ${words(issued)}`),
+    h("div", {}, `${t("Now", "Сейчас")}: ${now ? words(now) : t("nothing is left of it", "результата больше нет")}`),
     history.map((one) => causeInWords(one)));
-  return changes.length > 0 && h("div", { class: "notice changed former" }, h("b", {}, CHANGED_SINCE), changes.map(line));
+  const lines = [...changes.map(line(resultText)), ...vibration.map(line((verdict) => `${OUTCOMES[verdict][0]} (${t("vibration", "вибрация")})`))];
+  return lines.length > 0 && h("div", { class: "notice changed former" }, h("b", {}, CHANGED_SINCE), lines);
 }
 
 function details(protocol, path, { can, reload }, replace) {
@@ -73,9 +74,10 @@ export function registerTable(protocols, context, { pathOf, replace, whenEmpty }
     [t("Number", "Номер"), (one) => [
       open(one) ? button(one.number, () => details(one, pathOf(one), context, replace), "quiet flush nowrap") : h("span", { class: "nowrap" }, one.number),
       h("div", {}, h("small", {}, day(wallClock(one.issued.at).slice(0, 10))))]],
-    [t("Protocol", "Протокол"), (one) => (open(one)
+    [t("Protocol", "Протокол"), (one) => [open(one)
       ? [pointNames(one), " ", h("small", {}, dates(one)), h("div", { class: "actions" }, links(one))]
-      : h("small", {}, t("On a complaint: its handlers find it in the case.", "По жалобе: доступен исполнителям в её деле.")))],
+      : h("small", {}, t("On a complaint: its handlers find it in the case.", "По жалобе: доступен исполнителям в её деле.")),
+    one.skipped && h("div", {}, h("small", {}, one.skipped))]],
     [t("Result", "Результат"), outcome],
   ], protocols, whenEmpty);
 }
