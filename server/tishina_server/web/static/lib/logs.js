@@ -27,7 +27,7 @@ export const logFields = [
     { name: "unit", label: t("Units, one on a line", "Единицы, по одной в строке"), type: "textarea", hint: t("For example, wind_speed=km/h", "Например, wind_speed=km/h") },
     { name: "apply_markers", label: t("Leave out what is marked as excluded on the meter", "Не учитывать то, что отмечено на шумомере как исключённое"), type: "checkbox" },
     { name: "drop_flat", label: t("Leave out stretches where the level never changes", "Не учитывать участки с неизменным уровнем"), type: "checkbox" },
-    { name: "override_sensor", label: t("Put the weather logs above the point’s own sensor", "Считать журналы погоды важнее датчика точки"), type: "checkbox",
+    { name: "override_sensor", label: t("Put the uploaded weather above the point’s own sensor", "Считать загруженную погоду важнее датчика точки"), type: "checkbox",
       hint: t("For a faulty sensor, during the file’s time only. It needs a reason, and the verdict is provisional.", "Если датчик неисправен. Действует на время из файла. Нужна причина; оценка будет предварительной.") },
     { name: "replace", label: t("Replace what the point has for this time: a log or a node", "Заменить то, что есть в точке за это время: журнал или пост"), type: "checkbox",
       hint: t("What is replaced stays on the chart, in grey. A verdict on a log in place of a node is provisional.", "Заменённое останется на графике серым. Оценка по журналу вместо поста — предварительная.") },
