@@ -13,7 +13,7 @@ from tests.server.declaring import ok
 from tests.server.evidence import bundles
 from tests.server.evidence.bundles import HOUR, MAST, NODE, at, codes, edited, packed, unpacked, verified
 from tests.server.evidence.conftest import night_bundle
-from tests.server.evidence.tampering import NOISE, TAMPERINGS, manifest, replaced, table
+from tests.server.evidence.tampering import NOISE, TAMPERINGS, both, manifest, night, replaced, table
 from tests.server.helpers import add_point
 from tests.server.seals.conftest import seal_scenes
 from tests.server.world import opened_api
@@ -134,6 +134,22 @@ def test_a_night_that_is_left_out_of_the_records_is_found(show, night_bundle):
     assert show(edited(night_bundle, edit)).codes == {"terms"}
 
 
+def test_a_correction_that_no_node_signed_cannot_hide_an_excess(show, checker, night_bundle):
+    def quieter(verdict):
+        verdict.update(verdict="compliant", LAeq=verdict["LAeq"] - 9, LAmax=verdict["LAmax"] - 9)
+
+    figures = night("periods.jsonl", lambda record: record["figures"].update(unfurnished_db=-9))
+    assert show(edited(night_bundle, both(figures, night("verdicts.jsonl", quieter)))).tone == "warn"
+    assert "would be over its limit: 2026-01-15, night" in checker.inner_text(".banner")
+
+
+def test_a_dropped_file_is_checked(offline):
+    page = offline()
+    files = "() => { const t = new DataTransfer(); t.items.add(new File(['x'], 'a.zip')); return t; }"
+    page.dispatch_event(".drop", "drop", {"dataTransfer": page.evaluate_handle(files)})
+    expect(page.locator(".banner")).to_contain_text("not a ZIP")
+
+
 def test_a_file_that_a_spreadsheet_saved_with_the_same_values_is_intact(show, night_bundle):
     def respell(rows):
         return [{k: v.replace(".", ",") for k, v in reversed(row.items())} for row in rows]
@@ -195,9 +211,9 @@ def test_levels_agree_with_the_server_through_every_gate_and_correction(show, tm
         ok(api.patch("/points/fence", json=indoors))
         bundle = bundles.download(api, last="2026-01-16")
     servers = [json.loads(line) for line in unpacked(bundle)["verdicts.jsonl"].splitlines()]
-    night, day = servers[1:3]
-    assert all(night["left_out_s"][reason] for reason in ("rain", "wind", "windscreen"))
-    assert night["result_corrections"] and day["result_corrections"]
+    gated, indoors = servers[1:3]
+    assert all(gated["left_out_s"][reason] for reason in ("rain", "wind", "windscreen"))
+    assert gated["result_corrections"] and indoors["result_corrections"]
     own = show(bundle)
     assert own.levels_db == levels_of(servers)
     assert own.codes == codes(verified(tmp_path, bundle)) == {"unsigned"}  # the weather logs

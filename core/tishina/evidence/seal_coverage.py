@@ -17,7 +17,13 @@ _PERIODS = {"day": Text("day", "день"), "night": Text("night", "ночь")}
 def coverage(statements: Sequence[Statement], held: Held) -> tuple[Covers, list[Text]]:
     """Return how much of a bundle the last of `statements` confirms, through those before it, and why."""
     last = statements[-1]
-    sealed = {(x.date, x.period): (said, x) for said in statements for x in held.sealed_results(said)}
+    sealed: dict[PeriodKey, tuple[Statement, SealedResult]] = {}
+    for said in statements:
+        for result in held.sealed_results(said):
+            key = (result.date, result.period)
+            # A later seal does not bury an excess that an earlier one holds.
+            if key not in sealed or not _exceeded(sealed[key][1]) or _exceeded(held.result(key)):
+                sealed[key] = (said, result)
     measured = [one for one in held.verdicts if one.LAeq is not None]
     fixed = _fixed_links(statements, held)
     inside = [link for link in held.links if any(_parts(link, held))]
@@ -94,6 +100,10 @@ def span_text(span: Span, tz: tzinfo) -> Text:
     )
 
 
+def _exceeded(result: SealedResult) -> bool:
+    return result.standing is not None and result.standing.verdict == "exceeded"
+
+
 def _fixed_links(statements: Sequence[Statement], held: Held) -> set[HeldLink]:
     """Return the bundle's links from which an unbroken run of hashes leads to a sealed link."""
     fixed = set()
@@ -135,9 +145,10 @@ def _changed(key: PeriodKey, said: Statement, was: SealedResult, held: Held) -> 
         for change in held.changes_since(said, key)
     ]
     return phrase(
-        "{period}: the seal holds the result “{was}”, and it is now “{now}”. Since the seal: {causes}",
-        "{period}: в пломбе результат «{was}», а теперь — «{now}». После пломбы: {causes}",
+        "{period}: seal {s.number} holds the result “{was}”, and it is now “{now}”. Since then: {causes}",
+        "{period}: в пломбе № {s.number} результат «{was}», а теперь — «{now}». С тех пор: {causes}",
         period=period_text(key),
+        s=said,
         was=result_text(was),
         now=result_text(held.result(key)),
         causes=listed(list(dict.fromkeys(causes))) if causes else Text("more data", "данных стало больше"),

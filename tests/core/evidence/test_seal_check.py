@@ -153,6 +153,14 @@ def test_a_recorded_change_is_no_problem_but_is_told():
     assert "LAeq 50.0" in notes and "LAeq 41.0" in notes and "ivan: An exclusion" in notes
 
 
+def test_a_later_seal_does_not_bury_an_excess():
+    now = bundle(verdicts=[QUIET], history=history((NODE_DATA, verdict(), QUIET)))
+    seals = sealed(bundle(), now)
+    report = check_seals(seals, now, seals[1].digest)
+    assert (report.problems, report.covers) == ([], "part")
+    assert "seal 1 holds the result “exceeded" in report.notes[-1].en
+
+
 def test_late_data_is_no_problem_and_is_not_covered():
     codes, covers, notes = found(bundle(verdicts=[verdict(hours=4)], links=chain()[:2]), bundle())
     assert (codes, covers) == ([], "part")

@@ -71,7 +71,9 @@ def _of_a_node(api, services, other_api, other_services):
     found["the night's seal left out"] = Scene(packed(files), later, {"seal_chain"})
 
     ok(api.post("/points/fence/exclusions", json={**between(4 * HOUR, 5 * HOUR), "reason": "alarm"}))
+    resealed = _seal(services)
     found["an exclusion"] = Scene(download(api), kept, covers="part")
+    found["an excess excluded before a later seal"] = found["an exclusion"]._replace(seal=resealed)
     _behind_the_api(
         services, update(Point).values(terms={"area": "szz-boundary", "transport_first_row": True})
     )

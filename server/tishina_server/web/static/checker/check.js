@@ -224,6 +224,7 @@ async function checkAllRows(bundle, links) {
   );
   const nodes = [];
   const deleted = [];
+  const weatherS = new Map();
   const withRows = new Set();
   for (const kind of KINDS) {
     for (const [id, own] of links) {
@@ -233,10 +234,18 @@ async function checkAllRows(bundle, links) {
       );
       deleted.push(found.deleted);
       if (rows.length) withRows.add(id);
+      const unsignedS = Math.round((totalS(rows) - signedS) * 1000) / 1000;
+      if (kind === "weather") weatherS.set(id, [signedS, unsignedS]);
       if (kind !== "noise") continue;
       findings.addSpans("ahead", rowsFile(id, kind), shared(rows, ahead));
-      const unsignedS = Math.round((totalS(rows) - signedS) * 1000) / 1000;
-      nodes.push({ id, log: manifest.nodes[id].log, signedS, unsignedS, keys: keysOf(own) });
+      nodes.push({
+        id,
+        log: manifest.nodes[id].log,
+        signedS,
+        unsignedS,
+        weatherS: weatherS.get(id),
+        keys: keysOf(own),
+      });
     }
   }
   for (const { id, log, keys } of nodes) {

@@ -125,14 +125,18 @@ function* resultGaps(sealed, held) {
     );
   }
   for (const { steps, now } of sealed) {
-    const { result, changes } = steps[steps.length - 1];
+    // A later seal does not bury an excess that an earlier one holds.
+    const excess = steps.find((step) => step.result.standing?.verdict === "exceeded");
+    const { said, result, changes } =
+      (now.standing?.verdict !== "exceeded" && excess) || steps[steps.length - 1];
     if (sameResult(result.standing, now.standing)) continue;
     const causes = changes.map((change) => causeText(change.cause));
     yield phrase(
-      "{period}: the seal holds the result “{was}”, and it is now “{now}”. Since the seal: {causes}",
-      "{period}: в пломбе результат «{was}», а теперь — «{now}». После пломбы: {causes}",
+      "{period}: seal {n} holds the result “{was}”, and it is now “{now}”. Since then: {causes}",
+      "{period}: в пломбе № {n} результат «{was}», а теперь — «{now}». С тех пор: {causes}",
       {
         period: periodName(now.date, now.period),
+        n: said.number,
         was: standingText(result.standing),
         now: standingText(now.standing),
         causes: causes.length ? listed(causes) : words("more data", "данных стало больше"),

@@ -6,6 +6,8 @@ import { figure, lasting, listed, periodName, phrase, words } from "./words.js";
 /** @typedef {import("./check.js").Report} Report */
 /** @typedef {import("./words.js").Words} Words */
 
+const NOTICEABLE_DB = 0.05;
+
 const ONLY_ITSELF = words(
   "Whose keys these are. Without a seal or a fingerprint that you kept, a bundle proves only that it agrees with itself",
   "Чьи это ключи. Без сохранённой вами пломбы или отпечатка ключа архив доказывает лишь то, что он согласован сам с собой",
@@ -73,6 +75,9 @@ export function changes({ manifest, history, periods, clock }) {
   ];
 }
 
+/** @param {Report["periods"]} periods */
+const named = (periods) => listed(periods.map(({ period }) => periodName(period.date, period.period)));
+
 /** Green only when nothing more needs the reader's eye. @param {Report} report @returns {{tone: string, title: Words, lines: Words[]}} */
 export function headline(report) {
   const { problems, seal, kept, periods } = report;
@@ -98,18 +103,35 @@ export function headline(report) {
         "Пока архив лишь согласован сам с собой. Вставьте сохранённую вами пломбу или отпечаток ключа",
       ),
     );
+  } else if (!kept.seal) {
+    doubts.push(
+      words(
+        "The keys are those that you gave. With no seal, the limits and terms are only the server's word",
+        "Ключи совпадают с указанными. Без пломбы нормативы и условия оценки известны лишь со слов сервера",
+      ),
+    );
+  }
+  const louder = periods.filter((own) => {
+    const { servers, LAeq, LAeqAll } = own;
+    const over = servers && LAeqAll !== null && Math.round(LAeqAll) > servers.limit.LAeq;
+    return over && servers.verdict !== "exceeded" && LAeqAll > (LAeq ?? 0) + NOTICEABLE_DB;
+  });
+  if (louder.length) {
+    doubts.push(
+      phrase(
+        "With nothing left out or corrected, LAeq would be over its limit: {x}",
+        "Без исключений и поправок LAeq был бы выше норматива: {x}",
+        { x: named(louder) },
+      ),
+    );
   }
   if (changes(report).length) {
     doubts.push(
       words("Results were changed afterwards: see below", "Результаты впоследствии менялись: см. ниже"),
     );
   }
-  const exceeded = periods
-    .filter(({ servers }) => servers?.verdict === "exceeded")
-    .map(({ period }) => period);
-  const excess = phrase("A limit was exceeded: {x}", "Норматив превышен: {x}", {
-    x: listed(exceeded.map((one) => periodName(one.date, one.period))),
-  });
+  const exceeded = periods.filter(({ servers }) => servers?.verdict === "exceeded");
+  const excess = phrase("A limit was exceeded: {x}", "Норматив превышен: {x}", { x: named(exceeded) });
   return {
     tone: doubts.length ? "warn" : "good",
     title: words(

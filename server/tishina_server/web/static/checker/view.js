@@ -74,7 +74,7 @@ function about({ manifest, clock }) {
 }
 
 /** @param {Report["nodes"][number]} node */
-function nodeItem({ id, log, signedS, unsignedS, keys }) {
+function nodeItem({ id, log, signedS, unsignedS, weatherS, keys }) {
   const item = element(
     "article",
     element(
@@ -84,8 +84,10 @@ function nodeItem({ id, log, signedS, unsignedS, keys }) {
         : phrase("Node {id}", "Пост {id}", { id }),
     ),
     facts([
-      [words("Noise as signed", "Шум, как он подписан"), lasting(signedS)],
-      [words("Unsigned or changed", "Не подписано или изменено"), lasting(unsignedS)],
+      [words("Noise, signed", "Шум: подписано"), lasting(signedS)],
+      [words("Noise, not proved", "Шум: не подтверждено"), lasting(unsignedS)],
+      [words("Weather, signed", "Погода: подписано"), lasting(weatherS[0])],
+      [words("Weather, not proved", "Погода: не подтверждено"), lasting(weatherS[1])],
       [words("Key's fingerprint", "Отпечаток ключа"), keys.length ? element("code", keys.join(" ")) : "–"],
     ]),
   );
@@ -145,7 +147,7 @@ export function reportView(report) {
     card("periods", words("Levels, dBA", "Уровни, дБА"), ...told.map((one) => periodItem(one, report))),
     card(
       "changes",
-      words("What people changed", "Что изменяли люди"),
+      words("What was changed, and by whom", "Что и кем изменено"),
       changed.length ? list(changed) : element("p", unchanged),
     ),
     card("nodes", words("What is signed", "Что подписано"), ...report.nodes.map(nodeItem)),
