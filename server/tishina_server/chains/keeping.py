@@ -12,7 +12,7 @@ from tishina.signing.chain import STOP, Head, SignedLink
 from tishina_server.chains import blocks
 from tishina_server.chains.keys import key_spans, new_key_spans
 from tishina_server.chains.missing import missing_spans
-from tishina_server.chains.ranges import seqs_without
+from tishina_server.chains.ranges import less_one, seqs_without
 from tishina_server.chains.recording import Found, record
 from tishina_server.registry.stale import mark_nodes
 from tishina_server.registry.tables.chains import Chain, LinkBlock
@@ -152,8 +152,12 @@ class _Keeper:
 
     def _note_held(self, chain: Chain, signed: SignedLink) -> None:
         link = signed.link
-        if link.seq > chain.head_seq + 1 or (chain.missing and link.seq <= chain.head_seq):
-            self._set_missing(chain, link.seq, held=[(link.seq, link.seq)])
+        if link.seq > chain.head_seq + 1:
+            self._set_missing(
+                chain, seqs_without([*(chain.missing or ()), (chain.head_seq + 1, link.seq - 1)])
+            )
+        elif chain.missing:
+            self._set_missing(chain, less_one(chain.missing, link.seq))
         if link.seq >= chain.head_seq:
             chain.head_seq, chain.head_hash = link.seq, signed.head.hash
         if STOP in link.notes:
@@ -163,14 +167,13 @@ class _Keeper:
 
     def _note_followed(self, chain: Chain, named: Head, follower: Chain) -> None:
         if named.seq > chain.head_seq:
-            self._set_missing(chain, named.seq, held=[])
+            self._set_missing(chain, seqs_without([*(chain.missing or ()), (chain.head_seq + 1, named.seq)]))
             chain.head_seq, chain.head_hash = named.seq, named.hash
         follower.follows_id = chain.id
 
-    def _set_missing(self, chain: Chain, seq: int, held: list[tuple[int, int]]) -> None:
-        missing = seqs_without([*(chain.missing or ()), (chain.head_seq + 1, seq)], held) or None
-        if missing != chain.missing:
-            chain.missing, chain.noticed_ms = missing, self._now_ms
+    def _set_missing(self, chain: Chain, missing: list[list[int]]) -> None:
+        if missing is not chain.missing:
+            chain.missing, chain.noticed_ms = missing or None, self._now_ms
 
 
 def _carries_on(kept: KeptLink) -> bool:
