@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Annotated
 
 import msgspec
@@ -169,6 +170,12 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
         placed = (*self.deployments, *self.displaced)
         names = [*(one.node_id for one in placed), *(one.weather_node_id for one in placed)]
         return list(dict.fromkeys(filter(None, [*names, *(log.node_id for log in self.weather_logs)])))
+
+    def has_overlaps(self) -> bool:
+        """Say whether two sources are given for one time, which no server allows."""
+        once = [[one for one in self.displaced if one.node_id == node] for node in self.nodes]
+        spans = (sorted(one.span for one in group) for group in (self.deployments, self.weather_logs, *once))
+        return any(one.end_ms > other.start_ms for own in spans for one, other in pairwise(own))
 
     def counted(self, node: str, kind: Kind) -> list[Span]:
         """Return the time for which a node's rows count. That of its weather holds that of the others."""

@@ -25,7 +25,7 @@ from tishina.text import Text
 MAX_MANIFEST_BYTES = 4 << 20
 MAX_PERIODS_BYTES = 16 << 20  # and as much for the verdicts
 MAX_HISTORY_BYTES = 128 << 20  # and as much for the seals
-MOST_HISTORY_LINES = 500_000
+MOST_HISTORY_LINES, MOST_SEALS = 500_000, 50_000
 
 _LARGEST_FIGURE = 1e6
 _NEEDED = (contents.PERIODS, contents.VERDICTS, HISTORY, SEALS_FILE)
@@ -47,7 +47,7 @@ def read_manifest(archive: Archive) -> Manifest:
         raise InputError(cause, source=archive.source)
     try:
         data = archive.read(MANIFEST, max_bytes=MAX_MANIFEST_BYTES)
-        if (version := decoded(data, _Format).format) != contents.FORMAT:
+        if (version := decoded(data, _Format, matters=lambda _: False).format) != contents.FORMAT:
             raise InputError(
                 phrase(
                     "it is in format {n}, and this release reads format {own}; upgrade tishina",
@@ -91,8 +91,10 @@ def _check_manifest(manifest: Manifest) -> None:
         )
 
 
-def decoded(data: bytes | str, type_: type[_Read]) -> _Read:
-    """Return JSON as a type whose times and figures are all possible, or raise `InputError`."""
+def decoded(
+    data: bytes | str, type_: type[_Read], *, matters: Callable[[_Read], bool] = lambda _value: True
+) -> _Read:
+    """Return JSON as a type, or raise `InputError`. A struct that `matters` has only possible figures."""
     try:
         value = msgspec.json.decode(
             data.removeprefix(b"\xef\xbb\xbf") if isinstance(data, bytes) else data, type=type_
@@ -100,7 +102,7 @@ def decoded(data: bytes | str, type_: type[_Read]) -> _Read:
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         why = quoted(str(error), 200)
         raise InputError(phrase("bad JSON: {x}", "ошибка в JSON: {x}", x=why)) from None
-    if isinstance(value, msgspec.Struct) and not isinstance(value, _Format) and not _is_possible(value):
+    if isinstance(value, msgspec.Struct) and matters(value) and not _is_possible(value):
         raise InputError(Text("it holds an impossible time or figure", "невозможное время или число"))
     return value
 
@@ -213,7 +215,14 @@ def read_history(archive: Archive, manifest: Manifest, findings: Findings) -> li
 
 def read_seals(archive: Archive, findings: Findings) -> list[Seal]:
     """Return the site's seals."""
-    return _whole(archive, SEALS_FILE, MAX_HISTORY_BYTES, decode_seals, findings) or []
+    seals: list[Seal] = []
+    for number, line in _lines(archive, SEALS_FILE, MAX_HISTORY_BYTES, MOST_SEALS, findings):
+        try:
+            seals += decode_seals(line)[:1]
+        except InputError as error:
+            findings.unreadable(SEALS_FILE, InputError(error.cause, place=line_place(number)))
+            return []
+    return seals
 
 
 def line_place(number: int) -> Text:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -112,8 +113,10 @@ class RowParser:
         )
         if not good.all():
             lines = np.flatnonzero(~good)
-            written = np.array([any(grid.row(line)) for line in lines[:MOST_BAD_ROWS].tolist()])
-            self._refuse(grid, lines[:MOST_BAD_ROWS][written], self._columns["time"], _NO_OFFSET)
+            # An empty row says nothing, and is passed over.
+            filled = lines[grid.sizes(lines) > grid.widths(lines)][:MOST_BAD_ROWS].tolist()
+            written = islice((line for line in filled if any(grid.row(line))), MOST_ALIKE + 1)
+            self._refuse(grid, np.fromiter(written, np.int64), self._columns["time"], _NO_OFFSET)
             self._count_bad(len(lines))
 
         duration_ms = self._numbers(grid, "duration_s", good) * SECOND_MS

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -27,11 +26,13 @@ from tishina.evidence.seal_check import Held, check_seals
 from tishina.evidence.seal_coverage import period_text
 from tishina.formats.grid import quoted
 from tishina.phrases import listed, phrase
-from tishina.series import Span, merged, without
+from tishina.series import HOUR_MS, Span, merged, without
 from tishina.signing.chain import fingerprint
 from tishina.signing.spans import shared
 from tishina.text import Text
 from tishina.times import time_zone
+
+MOST_CHANGES = 10_000  # to one period
 
 _NO_ROWS = Text(
     "The bundle holds no measurements of noise, so it proves nothing",
@@ -79,6 +80,9 @@ def _verify(
         keys = {n: {fingerprint(k): spans for k, spans in x.proof.keys.items()} for n, x in links.items()}
         judge = Judge(manifest, point, rows, keys, findings)
         judged = list(_judged(archive, manifest, point, judge, rows, history, findings))
+    for piece in () if point else manifest.span.pieces(12 * HOUR_MS):
+        rows.forget(piece.start_ms)
+        rows.check_until(piece.end_ms)
     rows.finish()
     nodes = [_node_json(own, rows, manifest, findings) for own in links.values()]
     if not any(node["signed_s"] or node["unsigned_s"] for node in nodes):
@@ -112,7 +116,14 @@ def _verify(
 
 
 def _point(archive: Archive, manifest: Manifest, findings: Findings) -> PlacedSetup | None:
-    """Return the point; None if a rule set of the site's own is absent or unreadable, which is reported."""
+    """Return the point; None if it cannot be judged, which is reported."""
+    if manifest.has_overlaps():
+        cause = Text(
+            "Two deployments or weather logs overlap, so the rows of one would hide the other's",
+            "Два размещения или журнала погоды перекрываются, и строки одного скрыли бы строки другого",
+        )
+        findings.add("terms", cause, file=contents.MANIFEST)
+        return None
     names = dict.fromkeys(terms.rules for terms in manifest.terms)
     rules = {name: own for name in names if (own := reading.read_rules(archive, manifest, name, findings))}
     if len(rules) < len(names):
@@ -130,13 +141,7 @@ def _point(archive: Archive, manifest: Manifest, findings: Findings) -> PlacedSe
                 x=listed(own_sets),
             )
         )
-    placed = sorted(one.span for one in manifest.deployments)
-    if any(one.overlap(other) for one, other in pairwise(placed)):
-        cause = Text(
-            "Two deployments overlap, so one node's rows would hide another's",
-            "Два размещения перекрываются, и строки одного поста скрыли бы строки другого",
-        )
-        findings.add("terms", cause, file=contents.MANIFEST)
+    placed = [one.span for one in manifest.deployments]
     if (empty := without([manifest.span], placed)) and placed:
         findings.notes.append(
             phrase(
@@ -186,7 +191,7 @@ def _changes(
     changes = defaultdict(list)
     for number, (_, document) in enumerate(history, 1):
         try:
-            entry = reading.decoded(document, Entry)
+            entry = reading.decoded(document, Entry, matters=lambda one: one.point == manifest.point.id)
         except InputError as error:
             findings.unreadable(contents.HISTORY, InputError(error.cause, place=reading.line_place(number)))
             break
@@ -194,8 +199,15 @@ def _changes(
             cause = Text("It is another site's", "Это история другого объекта")
             findings.add("history", cause, file=contents.HISTORY)
             break
-        if entry.point == manifest.point.id and entry.date and entry.period and entry.change:
-            changes[entry.date, str(entry.period)].append(entry.change)
+        if entry.point != manifest.point.id or not (entry.date and entry.period and entry.change):
+            continue
+        (own := changes[entry.date, str(entry.period)]).append(entry.change)
+        if len(own) > MOST_CHANGES:
+            cause = phrase(
+                "over {n} changes to one period", "больше {n} изменений одного периода", n=MOST_CHANGES
+            )
+            findings.unreadable(contents.HISTORY, InputError(cause, place=reading.line_place(number)))
+            break
     return changes
 
 
