@@ -46,13 +46,16 @@ def run(services: Services) -> None:
     began = time.monotonic()
     until = began + min(allowance.left_s(), _LONGEST_RUN_S)
     pause = partial(services.metrics.keeping_up.wait, _GIVE_WAY_S)
+
+    def may_go_on() -> bool:
+        return time.monotonic() < until and services.metrics.keeping_up.is_set()
+
     try:
-        while rounds.check_due(services, pause) and time.monotonic() < until:
+        while rounds.check_due(services, pause) and may_go_on():
             pass
-        if time.monotonic() < until and services.metrics.keeping_up.is_set():
-            rounds.add_new_nodes(services)
-            while go_on(services, allowance.started_ms, pause) and time.monotonic() < until:
-                pass
+        rounds.add_new_nodes(services)
+        while may_go_on() and go_on(services, allowance.started_ms, pause):
+            pass
     finally:
         allowance.left_s(time.monotonic() - began)
 

@@ -318,11 +318,13 @@ def test_the_background_check_goes_to_every_day_newest_first_and_again_after_a_s
     assert fence.doubts() == [("altered", span(-30 * 1440, 1)), ("altered", span(0, 30))]
 
 
-def test_the_background_check_gives_way_to_ingest(fence):
+def test_the_background_check_gives_way_to_ingest(fence, monkeypatch):
+    monkeypatch.setattr(chain_checks, "_LONGEST_RUN_S", HANG_S)
+    monkeypatch.setattr(chain_checks, "_SAVED_UP_S", HANG_S)
     fence.deliver(*fence.links(1))
     fence.services.metrics.keeping_up.clear()
     chain_checks.run(fence.services)
     assert fence.keys()["checked"] is None
     fence.services.metrics.keeping_up.set()
     chain_checks.run(fence.services)
-    assert fence.sql("SELECT count(*) FROM checked_days") != [(0,)]
+    assert fence.keys()["checked"]
