@@ -93,7 +93,7 @@ def test_the_simulated_plant_tells_its_story_runs_live_and_stops_on_ctrl_c(tmp_p
 def the_changed_night_is_found_and_verified(api, folder):
     """As the inspector's guide has it."""
     (change,) = (entry for entry in api.get("/sites/demo/history").json()["entries"] if entry["changed"])
-    assert (change["point"], change["by"]) == ("south-gate", "shift engineer (simulated)")
+    assert (change["point"], change["by"]) == ("south-gate", "plant engineer (simulated)")
     assert (change["before"]["verdict"], change["after"]["verdict"]) == ("exceeded", "compliant")
     assert change["why"]
     assert not change["after"]["provisional"]

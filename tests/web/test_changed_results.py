@@ -239,3 +239,20 @@ def test_the_history_page_gives_the_seals_and_says_when_its_chain_is_broken(page
     expect(card(page, "Daily seals")).not_to_contain_text("it never leaves the plant")
     page.goto("/#/")
     expect(card(page, "Changed results")).to_contain_text("The history has been edited")
+
+
+def test_an_uploaded_rule_set_shows_its_own_figures_and_the_admin_reads_why(page, api):
+    add_point(api)
+    rules = b'version = 1\nname = "own"\ntitle = "Own"\nextends = "ru-2007"\n[spectra."45/60"]\nLAeq = 52\n'
+    page.goto("/#/sites")
+    press(page, "Upload your own")
+    page.get_by_label("Rule file").set_input_files(
+        {"name": "own.toml", "mimeType": "text/plain", "buffer": rules}
+    )
+    submit(page, "Save", why="An order")
+    page.get_by_text("Figures that differ from ru-2007").click()
+    expect(page.locator("details tbody tr").first.locator(".number")).to_have_text(["52", "45"])
+    page.goto("/#/users")
+    latest = card(page, "Audit log").locator("tbody tr").first
+    expect(latest).to_contain_text("rule set")
+    expect(latest).to_contain_text("Reason given: An order")

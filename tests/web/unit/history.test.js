@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { levelsInWords, reasonInWords } from "../../../server/tishina_server/web/static/history/changes.js";
 import { byAct, changedPeriods } from "../../../server/tishina_server/web/static/history/site.js";
 import { withDisplaced } from "../../../server/tishina_server/web/static/point/displaced.js";
-import { notShownApart } from "../../../server/tishina_server/web/static/point/provenance.js";
+import { notShownApart, weightiest } from "../../../server/tishina_server/web/static/point/provenance.js";
 
 test("levels that no longer count keep their times, also where nothing counts now", () => {
   const levels = withDisplaced({
@@ -36,6 +36,22 @@ test("a warning is left out only if a box says the same", () => {
   const notices = [{ text: "a log stands in" }];
   assert.deepEqual(notShownApart(lines, { former: {}, notices }), ["Provisional: no weather"]);
   assert.deepEqual(notShownApart(lines, { former: null, notices: [] }), lines);
+});
+
+test("idle acts and small ones do not crowd out the act that ended an excess", () => {
+  const result = (LAeq) => ({
+    verdict: LAeq > 45 ? "exceeded" : "compliant",
+    LAeq,
+    LAmax: null,
+    limit: { LAeq: 45 },
+  });
+  const named = (...levels) =>
+    weightiest(levels.slice(1).map((LAeq, id) => ({ id, ...result(levels[id]), after: result(LAeq) }))).map(
+      ({ id }) => id,
+    );
+  assert.deepEqual(named(51, 51, 51, 51, 42), [3]);
+  assert.deepEqual(named(51, 50, 49, 48, 42), [0, 1, 3]);
+  assert.deepEqual(named(42, 42), [0]);
 });
 
 test("the lines of one act are joined, even with another's between them", () => {

@@ -5,7 +5,7 @@ from tishina.text import Text
 from tishina.times import from_ms, time_zone
 from tishina_cli.demo.stand import TIMEZONE, Stand
 
-_ENGINEER = Text("shift engineer (simulated)", "дежурный инженер (вымышленный)")
+_ENGINEER = Text("plant engineer (simulated)", "инженер завода (вымышленный)")
 _WHY = Text(
     "Drivers were talking by the gate; it was not the plant", "У ворот разговаривали водители, это не завод"
 )

@@ -29,16 +29,28 @@ const between = (/** @type {Span} */ { start, end }, /** @type {string} */ zone)
   `${when(start, zone)} – ${when(end, zone)}`;
 
 /**
- * The box that says that a period is changed. The act that ended the former result is always among those named.
+ * The few acts that did most, in their order, so that idle ones cannot crowd out the one that ended an excess.
+ * @param {Change[]} acts
+ */
+export function weightiest(acts) {
+  function weight(/** @type {Change} */ { after, ...before }) {
+    if (before.verdict !== after.verdict) return before.verdict === "exceeded" ? 3 : 2;
+    return Number(`${levelsInWords(before)}` !== `${levelsInWords(after)}`);
+  }
+  const weighty = acts.some(weight) ? acts.filter(weight) : acts;
+  const most = weighty.toSorted((a, b) => weight(b) - weight(a)).slice(0, MOST_ACTS_SHOWN);
+  return acts.filter((act) => most.includes(act));
+}
+
+/**
+ * The box that says that a period is changed.
  * @param {Verdict} verdict
  * @param {string} zone
  */
 export function formerResult({ former, history }, zone) {
   if (!former) return null;
   const acts = history.filter(isAct);
-  const isFormer = (/** @type {Change} */ act) => act.verdict === former.verdict && act.LAeq === former.LAeq;
-  const first = Math.max(acts.findIndex(isFormer), 0);
-  const named = acts.slice(first, first + MOST_ACTS_SHOWN);
+  const named = weightiest(acts);
   const more = acts.length - named.length;
   return h(
     "div",
@@ -46,7 +58,8 @@ export function formerResult({ former, history }, zone) {
     h("b", {}, t("This result has been changed.", "Этот результат был изменён.")),
     h("p", {}, t("It was: ", "Было: "), badge(...outcome(former)), " ", levelsInWords(former).join(", ")),
     named.map((act) => causeInWords(act, zone)),
-    more > 0 && h("p", {}, t(`Its history has ${more} more.`, `В истории есть ещё: ${more}.`)),
+    more > 0 &&
+      h("p", {}, t(`Other changes in its history: ${more}.`, `Других изменений в истории: ${more}.`)),
   );
 }
 
