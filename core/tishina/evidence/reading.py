@@ -1,12 +1,13 @@
 """Reads the small files of a bundle: its manifest, rules, periods, verdicts, history and seals."""
 
 import datetime
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 import msgspec
 
-from tishina.compliance.history import NO_DIGEST, first_break
+from tishina.compliance.history import NO_DIGEST, Change, Entry, first_break
 from tishina.compliance.periods import dates_span
 from tishina.compliance.rules import MAX_RULES_BYTES, RuleSet, load_rules, parse_rules, shipped_rules
 from tishina.errors import InputError
@@ -26,6 +27,9 @@ MAX_MANIFEST_BYTES = 4 << 20
 MAX_PERIODS_BYTES = 16 << 20  # and as much for the verdicts
 MAX_HISTORY_BYTES = 128 << 20  # and as much for the seals
 MOST_HISTORY_LINES, MOST_SEALS = 500_000, 50_000
+MOST_CHANGES = 5000  # to one period
+
+Changes = dict[tuple[datetime.date, str], list[Change]]
 
 _LARGEST_FIGURE = 1e6
 _NEEDED = (contents.PERIODS, contents.VERDICTS, HISTORY, SEALS_FILE)
@@ -211,6 +215,28 @@ def read_history(archive: Archive, manifest: Manifest, findings: Findings) -> li
         )
         findings.add("history", cause, file=HISTORY)
     return lines
+
+
+def read_changes(
+    history: list[tuple[str, str]], manifest: Manifest, findings: Findings
+) -> tuple[list[tuple[str, str]], Changes]:
+    """Return the history as far as it can be used, and its changes to the point's periods."""
+    changes: Changes = defaultdict(list)
+    for index, (_, document) in enumerate(history):
+        try:
+            entry = decoded(document, Entry, matters=lambda one: one.point == manifest.point.id)
+            if entry.point == manifest.point.id and entry.date and entry.period and entry.change:
+                (own := changes[entry.date, entry.period]).append(entry.change)
+                if len(own) > MOST_CHANGES:
+                    en, ru = "over {n} changes to one period", "больше {n} изменений одного периода"
+                    raise InputError(phrase(en, ru, n=MOST_CHANGES))
+        except InputError as error:
+            findings.unreadable(HISTORY, InputError(error.cause, place=line_place(index + 1)))
+            return history[:index], changes
+        if entry.site != manifest.site.id:
+            findings.add("history", Text("It is another site's", "Это история другого объекта"), file=HISTORY)
+            return history[:index], changes
+    return history, changes
 
 
 def read_seals(archive: Archive, findings: Findings) -> list[Seal]:

@@ -1,14 +1,11 @@
 """Checks an evidence bundle, offline. Nothing in it is believed that can be worked out from the rest."""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from datetime import date
 from pathlib import Path
 from typing import Any
 
-from tishina.compliance.history import Change, Entry
 from tishina.compliance.periods import Period
 from tishina.compliance.point import PlacedSetup
 from tishina.compliance.rules import shipped_rules
@@ -31,8 +28,6 @@ from tishina.signing.chain import fingerprint
 from tishina.signing.spans import shared
 from tishina.text import Text
 from tishina.times import time_zone
-
-MOST_CHANGES = 10_000  # to one period
 
 _NO_ROWS = Text(
     "The bundle holds no measurements of noise, so it proves nothing",
@@ -66,6 +61,7 @@ def _verify(
     point = _point(archive, manifest, findings)
     periods = point.periods(manifest.first, manifest.last) if point else []
     history, seals = reading.read_history(archive, manifest, findings), reading.read_seals(archive, findings)
+    history, changes = reading.read_changes(history, manifest, findings)
 
     sealed = _sealed_hashes(seals)
     links = {node: read_links(archive, node, sealed, findings) for node in manifest.nodes}
@@ -79,7 +75,7 @@ def _verify(
     if point:
         keys = {n: {fingerprint(k): spans for k, spans in x.proof.keys.items()} for n, x in links.items()}
         judge = Judge(manifest, point, rows, keys, findings)
-        judged = list(_judged(archive, manifest, point, judge, rows, history, findings))
+        judged = list(_judged(archive, manifest, point, judge, rows, changes, findings))
     for piece in () if point else manifest.span.pieces(12 * HOUR_MS):
         rows.forget(piece.start_ms)
         rows.check_until(piece.end_ms)
@@ -159,12 +155,11 @@ def _judged(
     point: PlacedSetup,
     judge: Judge,
     rows: BundleRows,
-    history: Sequence[tuple[str, str]],
+    changes: reading.Changes,
     findings: Findings,
 ) -> Iterator[Judged]:
     records = reading.read_by_period(archive, contents.PERIODS, PeriodRecord, findings)
     servers = reading.read_by_period(archive, contents.VERDICTS, dict[str, Any], findings)
-    changes = _changes(history, manifest, findings)
     for period in point.periods(manifest.first, manifest.last):
         key, tz = (str(period.date), period.name), point.on(period.date).tz
         rows.forget(period.span.start_ms)
@@ -183,32 +178,6 @@ def _judged(
                 x=listed([quoted(" ".join(key)) for key in left]),
             )
             findings.add("terms", cause, file=name)
-
-
-def _changes(
-    history: Sequence[tuple[str, str]], manifest: Manifest, findings: Findings
-) -> Mapping[tuple[date, str], list[Change]]:
-    changes = defaultdict(list)
-    for number, (_, document) in enumerate(history, 1):
-        try:
-            entry = reading.decoded(document, Entry, matters=lambda one: one.point == manifest.point.id)
-        except InputError as error:
-            findings.unreadable(contents.HISTORY, InputError(error.cause, place=reading.line_place(number)))
-            break
-        if entry.site != manifest.site.id:
-            cause = Text("It is another site's", "Это история другого объекта")
-            findings.add("history", cause, file=contents.HISTORY)
-            break
-        if entry.point != manifest.point.id or not (entry.date and entry.period and entry.change):
-            continue
-        (own := changes[entry.date, str(entry.period)]).append(entry.change)
-        if len(own) > MOST_CHANGES:
-            cause = phrase(
-                "over {n} changes to one period", "больше {n} изменений одного периода", n=MOST_CHANGES
-            )
-            findings.unreadable(contents.HISTORY, InputError(cause, place=reading.line_place(number)))
-            break
-    return changes
 
 
 def _trimmed(judged: Sequence[Judged]) -> Sequence[Judged]:

@@ -319,6 +319,14 @@ def test_a_bundle_with_no_rows_proves_nothing(api, measured, tmp_path):
     assert (codes(report), report["periods"]) == ({"no_rows"}, [])
 
 
+def test_a_point_that_never_had_a_node_proves_nothing(api, tmp_path):
+    ok(api.post("/sites", json={"id": "plant", "name": "plant"}))
+    point = {"id": "fence", "name": "fence", "area": "szz-boundary", "timezone": "Europe/Moscow"}
+    ok(api.post("/sites/plant/points", json=point))
+    done = run_verify(tmp_path, download(api))
+    assert done.exit_code == 1 and "proves nothing" in done.stdout
+
+
 def test_time_that_retention_has_deleted_is_said_to_be_so(api, services, node, tmp_path):
     node.measure(0, HOUR)
     node.measure(9 * 24 * HOUR, 9 * 24 * HOUR + 60)
