@@ -173,9 +173,9 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
 
     def has_overlaps(self) -> bool:
         """Say whether two sources are given for one time, which no server allows."""
-        once = [[one for one in self.displaced if one.node_id == node] for node in self.nodes]
-        spans = (sorted(one.span for one in group) for group in (self.deployments, self.weather_logs, *once))
-        return any(one.end_ms > other.start_ms for own in spans for one, other in pairwise(own))
+        groups = [[one.span for one in self.deployments], [log.span for log in self.weather_logs]]
+        groups += [[one.span for one in self.displaced if one.node_id == node] for node in self.nodes]
+        return any(one.end_ms > other.start_ms for spans in groups for one, other in pairwise(sorted(spans)))
 
     def counted(self, node: str, kind: Kind) -> list[Span]:
         """Return the time for which a node's rows count. That of its weather holds that of the others."""
