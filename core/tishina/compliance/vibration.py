@@ -129,7 +129,7 @@ def judge_vibration(
     """Judge a day or a night from a minute roll-up of vibration, by the same three steps as noise."""
     check_dwelling(setup)
     rules = setup.rules
-    sums, figures = total(minutes.within(period.span), "vibration"), rules.vibration
+    sums, figures = total(setup.past(minutes.within(period.span)), "vibration"), rules.vibration
     coverage = period.coverage(sums["usable_s"])
     sufficient, enough = _sufficient(sums["usable_s"], coverage, setup, measurement=measurement)
     measures = {"Wm": "Wm", **{band: octave(band) for band in VIBRATION_OCTAVES}}

@@ -13,6 +13,7 @@ from tishina_server.runtime.clock import now_ms
 
 LOG_NAME = "audit"
 _MAX_DETAILS = 2000
+_MAX_DEPTH = 20
 _SECRET_WORDS = ("password", "secret", "token", "url")
 _CHAINED = ("time_ms", "who", "action", "details", "why", "site_id")
 
@@ -44,10 +45,12 @@ def is_intact(db: Session) -> bool:
     return is_whole(db, LOG_NAME, lines)
 
 
-def _without_secrets(value: Any) -> Any:
+def _without_secrets(value: Any, depth: int = 0) -> Any:
+    if depth > _MAX_DEPTH:
+        return "…"
     if isinstance(value, dict):
         return {
-            key: "…" if any(word in key for word in _SECRET_WORDS) else _without_secrets(item)
+            key: "…" if any(word in key for word in _SECRET_WORDS) else _without_secrets(item, depth + 1)
             for key, item in value.items()
         }
-    return [_without_secrets(item) for item in value] if isinstance(value, list) else value
+    return [_without_secrets(item, depth + 1) for item in value] if isinstance(value, list) else value

@@ -28,7 +28,7 @@ from tishina_server.sites.rulesets import resolve_rules
 
 LOOK_BACK_DAYS = 31  # as long as a node can be offline and still deliver
 WARN_FROM_SHARE = 0.5  # our rule: before half of the allowance is used, the pace says little
-_NAMING_PEOPLE = ("typed_check", "withdrawn_check", "override")
+_NAMING_PEOPLE = ("typed_check", "withdrawn_check", "override", "weather_log")
 
 # By period: each date whose excess has been in an episode, and whether that episode still stands.
 _Reported = dict[str, dict[str, bool]]

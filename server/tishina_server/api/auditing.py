@@ -57,12 +57,13 @@ async def audit_changes(request: Request, who: Who, services: Server, why: Why =
 
 
 async def _details(request: Request) -> object:
-    details: object = {k: v for k, v in request.query_params.items() if k not in ("lang", "why")} or None
-    # A route that takes a body has read it by now, within its limits. Any other must find it unread.
-    if "json" in request.headers.get("Content-Type", "") and request.scope["route"].body_field:
+    """Return what the route itself reads: its JSON body, or else its own query parameters."""
+    route = request.scope["route"]
+    if route.body_field:  # so the body has been read, within its limits
         with suppress(ValueError, RuntimeError):
-            details = await request.json()
-    return details
+            return await request.json()
+    known = {parameter.alias for parameter in route.dependant.query_params} - {"lang", "why"}
+    return {name: value for name, value in request.query_params.items() if name in known} or None
 
 
 def _prepare(services: Services, who: Caller, path: dict[str, str]) -> str | None:
@@ -78,9 +79,8 @@ def _reach(db: Session, path: dict[str, str]) -> tuple[str | None, Sequence[Poin
     def number(name: str) -> int:
         return int(path[name]) if re.fullmatch(r"[0-9]{1,9}", path[name]) else 0
 
-    if not all(text.isprintable() for text in path.values()):
-        return None, []
-    owner: Point | Node | IssuedProtocol | None
+    path = {name: text for name, text in path.items() if text.isprintable()}
+    owner: Point | Node | IssuedProtocol | None = None
     if "point_id" in path:
         owner = db.get(Point, path["point_id"])
         return (owner.site_id, [owner]) if owner else (None, [])
@@ -92,6 +92,5 @@ def _reach(db: Session, path: dict[str, str]) -> tuple[str | None, Sequence[Poin
         owner = db.scalar(select(Point).join(Deployment).where(Deployment.id == number("deployment_id")))
     elif "protocol_id" in path:
         owner = db.get(IssuedProtocol, number("protocol_id"))
-    else:
-        return None, db.scalars(select(Point)).all()
-    return _reach(db, {"site_id": owner.site_id}) if owner else (None, [])
+    # The route may know an id that is not known here, or read one that is spelt oddly.
+    return _reach(db, {"site_id": owner.site_id}) if owner else (None, db.scalars(select(Point)).all())

@@ -30,6 +30,7 @@ from tishina_server.registry.causes import current_act
 from tishina_server.registry.tables.places import ALL_TIME, Point
 from tishina_server.services import Services
 from tishina_server.sites import places
+from tishina_server.sites.declarations import require_seconds
 from tishina_server.sites.logs import LEVELS_PREFIX, Override, is_log
 
 _BREAK_MS = 10 * MINUTE_MS  # after a longer gap a new deployment starts, so another log can fill it
@@ -161,6 +162,9 @@ def _load_levels(
     own = [each.span for each in deployments if each.node_id == node_id]
     free = without(spans, own if replacing else [each.span for each in deployments])
     taken = without(spans, [*own, *free])
+    with services.sessions() as db:  # frozen roll-ups would go on counting what is replaced
+        for span in without(free, without(free, [each.span for each in others]))[:1]:
+            require_seconds(db, span)
     if taken:
         holder = next(each.node_id for each in others if each.span.overlap(taken[0]))
         when = from_ms(taken[0].start_ms, outcome.zone)

@@ -13,6 +13,7 @@ from tishina.phrases import phrase
 from tishina.rollup import with_weights
 from tishina.series import DAY_MS, MINUTE_MS, Series, Span
 from tishina.times import to_ms
+from tishina_server.results.judging import as_of_now
 from tishina_server.results.point_setup import PointSetup, gated_seconds
 from tishina_server.results.stored import current
 from tishina_server.results.uncounted import MAXIMA
@@ -58,7 +59,7 @@ def vibration_verdicts(
         changes = point_changes(db, point.site_id, point.id, first, last)
     verdicts = []
     for period in periods:
-        setup = point.on(period.date)
+        setup = as_of_now(point, period)
         verdict = judge_vibration(results.rollup("vibration", MINUTE_MS, period.span), period, setup)
         verdicts.append(vibration_with_history(verdict, changes[period.date, period.name], setup.tz))
     return verdicts

@@ -15,11 +15,11 @@ from tishina.rollup import roll_up
 from tishina.series import HOUR_MS, MINUTE_MS, Series, Span, merged
 from tishina_server.chains.checking import check_node
 from tishina_server.registry.causes import acting
-from tishina_server.registry.stale import frozen_before_ms, is_stale, mark_point
+from tishina_server.registry.stale import is_stale, mark_point
 from tishina_server.registry.tables.derived import StoredVerdict
 from tishina_server.registry.tables.places import Point
-from tishina_server.results.judging import JUDGED_SECONDS, judged, stored_minutes, summary
-from tishina_server.results.keeping import EDITED, differ, readable
+from tishina_server.results.judging import JUDGED_SECONDS, judged, readable, stored_minutes, summary
+from tishina_server.results.keeping import EDITED, differ
 from tishina_server.results.point_setup import PointSetup, gated_seconds
 from tishina_server.results.rebuild import refresh
 from tishina_server.services import Services
@@ -91,7 +91,7 @@ def _fault(services: Services, point: PointSetup, period: Period, from_seconds: 
         with services.sessions() as db:
             stored = db.get(StoredVerdict, (point_id, period.date, period.name))
             changes = point_changes(db, point.site_id, point_id, period.date, period.date)
-            from_seconds = from_seconds and period.span.start_ms >= frozen_before_ms(db)
+            from_seconds = from_seconds and period.span.start_ms >= point.frozen_ms
         minutes = stored_minutes(services.store, point, period)
     rolled_up = True
     if from_seconds:

@@ -17,7 +17,7 @@ from tishina.series import MINUTE_MS
 from tishina.text import Text
 from tishina_server.registry.tables.compliance import DeclaredMeasurement
 from tishina_server.registry.tables.derived import StoredVerdict, StoredVibration
-from tishina_server.results.judging import summary
+from tishina_server.results.judging import readable, summary
 from tishina_server.results.point_setup import PointSetup
 from tishina_server.runtime.clock import now_ms
 from tishina_server.sites import history
@@ -28,7 +28,6 @@ EDITED = Text(
     "A check found that the stored result did not follow from the seconds and settings, and made it again",
     "Проверка показала, что сохранённый результат не следует из данных и настроек; он пересчитан",
 )
-_OF_ABSENT_DATA = ("displaced", "restore")
 _UNREADABLE = Standing("insufficient_data", False, None, None, 0.0, 0.0)
 
 
@@ -44,13 +43,17 @@ class Rebuilt(NamedTuple):
 def keep_verdict(db: Session, point: PointSetup, rebuilt: Rebuilt, causes: Sequence[Cause]) -> None:
     """Store a period's verdict. `causes` are those of the marks that touch it, bar nodes' data.
 
-    A period with no data has a verdict only if it has a history, or a notice of the data that it lacks.
+    A period with no data has a verdict only if it has a history, or if a restore may have emptied it.
     """
     fresh, has_data, vibration, _ = rebuilt
     key = (fresh.date, fresh.period)
-    stored, cause = db.get(StoredVerdict, (point.id, *key)), _joint(causes)
+    stored = db.get(StoredVerdict, (point.id, *key))
+    former = readable(stored.document) if stored else None
+    cause = _joint(causes)
+    if stored and former:
+        cause = _reconsidered(cause, point, former, fresh, stored.begun_by_ms or 0)
     changes = history.point_changes(db, point.site_id, point.id, fresh.date, fresh.date)[key]
-    own = _change(stored, fresh, cause, changes)
+    own = _change(stored, former, fresh, cause, changes)
     was = _swap_vibration(db, point.id, *key, vibration)
     if was and was != (now := vibration or "insufficient_data") and cause.kind not in ORDINARY:
         before, after = (own.before, own.after) if own else (standing_of(fresh),) * 2
@@ -61,7 +64,7 @@ def keep_verdict(db: Session, point: PointSetup, rebuilt: Rebuilt, causes: Seque
         )
         history.append(db, point.site_id, [entry])
         changes.append(change)
-    if not (has_data or changes or any(notice.code in _OF_ABSENT_DATA for notice in fresh.notices)):
+    if not (has_data or changes or any(notice.code == "restore" for notice in fresh.notices)):
         if stored:
             db.delete(stored)
         return
@@ -75,14 +78,6 @@ def keep_verdict(db: Session, point: PointSetup, rebuilt: Rebuilt, causes: Seque
         stored.document, stored.summary, stored.changed_ms = document, line, now_ms()
 
 
-def readable(document: str) -> Verdict | None:
-    """Return a stored verdict; None if it has been damaged."""
-    try:
-        return msgspec.json.decode(document, type=Verdict)
-    except msgspec.DecodeError:
-        return None
-
-
 def differ(before: Standing, after: Standing) -> bool:
     """Say whether a reader would take two results for different ones."""
     words = {(one.verdict, one.provisional, one.limit_LAeq, one.limit_LAmax) for one in (before, after)}
@@ -91,10 +86,13 @@ def differ(before: Standing, after: Standing) -> bool:
 
 
 def _change(
-    stored: StoredVerdict | None, fresh: Verdict, cause: Cause, changes: Sequence[Change]
+    stored: StoredVerdict | None,
+    former: Verdict | None,
+    fresh: Verdict,
+    cause: Cause,
+    changes: Sequence[Change],
 ) -> Change | None:
     after = standing_of(fresh)
-    former = readable(stored.document) if stored else None
     if cause.what == EDITED:
         return Change(cause, standing_of(former) if former else _UNREADABLE, after)
     if stored is None or former is None:
@@ -111,6 +109,28 @@ def _change(
         moved = differ(recorded[-1], after) if recorded else before.LAeq != after.LAeq
         ended = moved or differ(before, after)
     return Change(cause, before, after) if ended else None
+
+
+def _reconsidered(cause: Cause, point: PointSetup, former: Verdict, fresh: Verdict, begun_ms: int) -> Cause:
+    """Return the cause of a rebuild, unless what it did shows it to be of another kind."""
+    if cause.kind == "data" and any(
+        former.left_out_s[why] < fresh.left_out_s[why] for why in ("rain", "wind")
+    ):
+        for deployment in point.deployments:  # weather from a mast that was named after the verdict stood
+            if deployment.mast_cause and deployment.span.overlap(fresh.span):
+                named = msgspec.json.decode(deployment.mast_cause, type=Cause)
+                if named.at_ms > max(begun_ms, fresh.span.end_ms):
+                    return replace(named, at_ms=cause.at_ms)
+    return replace(cause, kind="data") if cause.kind == "person" and _only_continued(former, fresh) else cause
+
+
+def _only_continued(former: Verdict, fresh: Verdict) -> bool:
+    """Say whether a log has added to a period that other logs began, as each day's file does to a night."""
+    kept = set(former.origins) < set(fresh.origins) and all(origin.log for origin in fresh.origins)
+    same_terms = (former.limit, former.area, former.exclusions) == (fresh.limit, fresh.area, fresh.exclusions)
+    diluted = former.verdict == "exceeded" != fresh.verdict
+    added = bool(former.origins) and all(former.left_out_s[why] <= s for why, s in fresh.left_out_s.items())
+    return kept and same_terms and added and fresh.usable_s >= former.usable_s and not diluted
 
 
 def _measurement_changes(db: Session, rebuilt: Rebuilt, cause: Cause) -> Iterator[Change]:

@@ -8,11 +8,14 @@ import msgspec
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from tishina.compliance.other_levels import with_notices
 from tishina.compliance.point import Era, PlacedSetup, gated_seconds
 from tishina.compliance.rules import RuleSet
 from tishina.compliance.terms import Terms
 from tishina.times import time_zone
+from tishina_server.registry.stale import frozen_before_ms
 from tishina_server.registry.tables.places import Deployment, FormerTerms, Point
+from tishina_server.results.backdated import backdated_notices
 from tishina_server.results.circumstances import load_circumstances
 from tishina_server.sites.displaced import displaced_deployments
 from tishina_server.sites.fleet import faulty_spans
@@ -30,6 +33,7 @@ class PointSetup(PlacedSetup):
     site_id: str
     deployments: list[Deployment]
     displaced: Sequence[Deployment] = ()
+    frozen_ms: int = 0
 
     @classmethod
     def load(cls, db: Session, point: Point) -> "PointSetup":
@@ -42,7 +46,7 @@ class PointSetup(PlacedSetup):
         query = select(Deployment).where(Deployment.point_id == point.id).order_by(Deployment.id)
         deployments = list(db.scalars(query))
         tz, rules, terms = settings(point)
-        return cls(
+        setup = cls(
             id=point.id,
             site_id=point.site_id,
             tz=tz,
@@ -51,8 +55,11 @@ class PointSetup(PlacedSetup):
             eras=[Era(row.until, *settings(row)) for row in point.former_terms],
             deployments=deployments,
             is_log=is_log,
+            frozen_ms=frozen_before_ms(db),
             displaced=displaced_deployments(db, point, deployments),
             circumstances=load_circumstances(db, point, deployments),
             faults=faulty_spans(db, deployments),
             weather_logs=weather_logs(db, point.id),
         )
+        entered_ms = [row.entered_ms for row in (*point.former_terms, point)]
+        return with_notices(setup, *backdated_notices(db, setup, entered_ms))

@@ -15,7 +15,7 @@ from tishina.compliance.periods import Period
 from tishina.quantities import QUANTITIES, Kind
 from tishina.rollup import coarsen, roll_up
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, Span, merged
-from tishina_server.registry.stale import frozen_before_ms, mark_later, mark_loads, mark_unpublished
+from tishina_server.registry.stale import mark_later, mark_loads, mark_unpublished
 from tishina_server.registry.tables.compliance import DeclaredMeasurement
 from tishina_server.registry.tables.derived import StaleSpan, StoredVerdict, StoredVibration
 from tishina_server.registry.tables.history import HistoryLine
@@ -99,22 +99,22 @@ def _due() -> ColumnElement[bool]:
 
 
 def _refresh_some(services: Services, point_id: str) -> int:
+    """Rebuild the oldest marks, and return their number. With `_MARKS_AT_A_TIME`, more is to be done."""
     store = services.store
     query = select(StaleSpan.id, StaleSpan.start_ms, StaleSpan.end_ms, StaleSpan.kinds, StaleSpan.cause)
-    query = query.where(_due()).order_by(StaleSpan.id)
+    query = query.filter_by(point_id=point_id).where(_due()).order_by(StaleSpan.id).limit(_MARKS_AT_A_TIME)
     with services.sessions() as db:
         # The marks first: settings read after them hold every change that they stand for.
-        marks = [
-            _Mark(*row) for row in db.execute(query.filter_by(point_id=point_id).limit(_MARKS_AT_A_TIME))
-        ]
+        marks = [_Mark(*row) for row in db.execute(query)]
         if not marks:
             return 0
         point = PointSetup.load(db, db.get_one(Point, point_id))
-        frozen_ms = frozen_before_ms(db)
         declared = db.scalars(select(DeclaredMeasurement).filter_by(point_id=point_id)).all()
+        if {_Mark(*row) for row in db.execute(query) if row.cause}.difference(marks):
+            return _MARKS_AT_A_TIME  # the settings may hold a change whose cause is not among the marks
         periods = _judged_before(db, point, merged(mark.span for mark in marks if mark.is_long))
     for kind in QUANTITIES:
-        _rebuild_rollups(store, point, kind, _held(store, point, kind, marks), frozen_ms)
+        _rebuild_rollups(store, point, kind, _held(store, point, kind, marks), point.frozen_ms)
     for span in _held(store, point, None, marks):
         periods.update(point.periods_in(span))
     caused = [(mark.span, msgspec.json.decode(mark.cause, type=Cause)) for mark in marks if mark.cause]

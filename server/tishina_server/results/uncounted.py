@@ -11,7 +11,9 @@ from tishina_server.chains.conflicts import other_readings
 from tishina_server.results.point_setup import PointSetup
 from tishina_server.services import Services
 
-__all__ = ["MAXIMA", "displaced_rows", "uncounted_notices"]
+__all__ = ["FROM_SECONDS", "MAXIMA", "displaced_rows", "uncounted_notices"]
+
+FROM_SECONDS = ("displaced", "replaced", "withdrawn", "override", "conflict")  # the codes of these notices
 
 
 def uncounted_notices(

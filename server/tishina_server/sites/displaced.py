@@ -13,8 +13,8 @@ from tishina_server.runtime.clock import now_ms
 
 
 def remember(db: Session, deployment: Deployment, before: Span, after: Span | None) -> None:
-    """Keep the time that a deployment covered and no longer does. Time still to come never counted."""
-    for span in without([before], [*filter(None, [after]), Span(now_ms(), 2**62)]):
+    """Keep the time that a deployment covered and no longer does."""
+    for span in without([before], filter(None, [after])):
         db.add(
             DisplacedSpan(
                 site_id=db.get_one(Point, deployment.point_id).site_id,
@@ -22,13 +22,17 @@ def remember(db: Session, deployment: Deployment, before: Span, after: Span | No
                 node_id=deployment.node_id,
                 windscreen=deployment.windscreen,
                 weather_node_id=deployment.weather_node_id,
+                entered_ms=now_ms(),
                 **span._asdict(),
             )
         )
 
 
 def displaced_deployments(db: Session, point: Point, standing: Sequence[Deployment]) -> list[Deployment]:
-    """Return the time for which nodes once stood at a point and now do not, as unsaved deployments."""
+    """Return the time for which nodes once stood at a point and now do not, as unsaved deployments.
+
+    Time that was given up in advance is among it, unless the node then stood somewhere else.
+    """
     covered = defaultdict(list)
     for deployment in standing:
         covered[deployment.node_id].append(deployment.span)
@@ -36,8 +40,11 @@ def displaced_deployments(db: Session, point: Point, standing: Sequence[Deployme
     rows = (
         select(DisplacedSpan).filter_by(site_id=point.site_id, point_id=point.id).order_by(DisplacedSpan.id)
     )
-    for row in db.scalars(rows):
-        spans = without([Span(row.start_ms, row.end_ms)], covered[row.node_id])
+    for row in db.scalars(rows).all():
+        later = Span(row.entered_ms, row.end_ms)
+        elsewhere = db.scalars(select(Deployment).filter_by(node_id=row.node_id))
+        moved = filter(None, (later.overlap(other.span) for other in elsewhere))
+        spans = without([Span(row.start_ms, row.end_ms)], [*covered[row.node_id], *moved])
         covered[row.node_id] += spans
         columns = {
             "node_id": row.node_id,

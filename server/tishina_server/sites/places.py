@@ -19,6 +19,7 @@ from tishina.wire import is_id
 from tishina_server.access.credentials import digest, new_secret
 from tishina_server.access.mosquitto import password_hash
 from tishina_server.access.tokens import forget_site
+from tishina_server.registry.causes import current_act
 from tishina_server.registry.stale import mark_point
 from tishina_server.registry.tables.places import ALL_TIME, Deployment, FormerTerms, Node, Point, Site
 from tishina_server.runtime.clock import now_ms
@@ -103,13 +104,14 @@ def change_point(db: Session, point: Point, *, since: date | None = None, **chan
     ended = [row for row in point.former_terms if row.until >= (since or date.min)]
     if same and not (since and ended):
         return
+    entered_ms, point.entered_ms = (ended[0] if ended else point).entered_ms, now_ms()
     if ended:
         before = {column: getattr(ended[0], column) for column in before}
     for row in ended:
         point.former_terms.remove(row)
     db.flush()
     if since and _judged_by(**before) != _judged_by(point.timezone, point.rules, point.terms):
-        point.former_terms.append(FormerTerms(until=since, **before))
+        point.former_terms.append(FormerTerms(until=since, entered_ms=entered_ms, **before))
     start_ms = to_ms(datetime.combine(since, time(), UTC)) - 2 * DAY_MS if since else ALL_TIME.start_ms
     mark_point(db, point.id, Span(start_ms, ALL_TIME.end_ms))
 
@@ -167,6 +169,7 @@ def deploy(
         end_ms=end_ms,
         windscreen=windscreen,
         weather_node_id=weather_node_id,
+        mast_cause=_cause() if weather_node_id else None,
     )
     _check_deployment(db, deployment)
     db.add(deployment)
@@ -179,6 +182,8 @@ def change_deployment(db: Session, deployment: Deployment, **changes: Any) -> No
     """Set some of a deployment's columns, and have the time that this affects made again."""
     before = deployment.span
     with db.no_autoflush:
+        if changes.get("weather_node_id") not in (None, deployment.weather_node_id):
+            deployment.mast_cause = _cause()
         for column, value in changes.items():
             setattr(deployment, column, value)
         _check_deployment(db, deployment)
@@ -236,6 +241,10 @@ def _add(db: Session, row: _Row) -> _Row:
     db.add(row)
     db.flush()
     return row
+
+
+def _cause() -> str:
+    return msgspec.json.encode(current_act().cause).decode()
 
 
 def _judged_by(timezone: str, rules: str, terms: dict[str, Any]) -> tuple[str, str, Terms]:

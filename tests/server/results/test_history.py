@@ -2,7 +2,8 @@
 
 import math
 import sqlite3
-from contextlib import closing
+import time
+from contextlib import closing, contextmanager
 
 import numpy as np
 import pytest
@@ -13,10 +14,14 @@ from tishina import wire
 from tishina.series import HOUR_MS, MINUTE_MS, Series, Span
 from tishina.times import from_ms
 from tishina_server.ingest.storing import Message, ingest
+from tishina_server.registry.tables.places import Point
 from tishina_server.results import checking, judging
 from tishina_server.results.checking import check_point
+from tishina_server.results.point_setup import PointSetup
+from tishina_server.results.rebuild import refresh
 from tishina_server.results.rounds import check_logs, take_turn
 from tishina_server.runtime.clock import now_ms
+from tishina_server.sites.places import change_point
 
 NIGHT_MS = 1_768_507_200_000  # 15 January 2026, 23:00 in Moscow
 NIGHT = Span(NIGHT_MS, NIGHT_MS + 8 * HOUR_MS)
@@ -396,3 +401,124 @@ def test_a_viewer_reads_what_bears_on_their_site_and_nothing_private(api, loud):
     ]
     assert "SECRET" not in answer.text + api.get("/sites/plant/history").text
     assert [entry["why"] for entry in ok(api.get("/audit"))].count(None) == len(ok(api.get("/audit"))) - 1
+
+
+@contextmanager
+def an_hour_before_the_night():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(time, "time_ns", lambda: (NIGHT_MS - HOUR_MS) * 1_000_000)
+        yield
+
+
+@pytest.mark.parametrize("act", ["log", "cut", "rain"])
+def test_what_is_done_before_the_night_does_not_hide_it(api, services, act):
+    node = add_point(api)
+    with an_hour_before_the_night():
+        if act == "log":
+            files = {"levels": ("n.csv", csv(rows((40, 8)), LAeq="LAeq"))}
+            ok(api.post("/points/fence/imports?replace=true", files=files))
+        elif act == "cut":
+            ok(api.patch("/deployments/1", json={"end": at(0)}))
+            ok(api.post("/points/fence/deployments", json={"node": node, "start": at(2)}))
+        else:
+            rain = csv(rows((0, 2), wind_speed=0, raining=1), wind_speed="wind_speed", rain="raining")
+            ok(api.post("/points/fence/imports", files={"weather": ("w.csv", rain)}))
+    send(services, node, rows((55, 2), (40, 6)))
+    found = night(api)
+    assert (found["verdict"], found["provisional"]) == ("compliant", act != "cut")
+    if act != "rain":
+        assert notice(found, "replaced" if act == "log" else "displaced")["LAeq"] == pytest.approx(
+            LOUD_DB, abs=0.01
+        )
+
+
+def test_a_node_that_is_moved_in_advance_takes_its_seconds_with_it(api, services):
+    node = add_point(api)
+    ok(api.post("/sites/plant/points", json={"id": "gate", "name": "x", "area": "office", "timezone": "UTC"}))
+    with an_hour_before_the_night():
+        ok(api.post("/deployments/1/move", json={"point": "gate", "at": at(6)}))
+    send(services, node, rows((40, 6), (70, 2), **CALM))
+    assert night(api)["notices"] == []
+
+
+def test_weather_from_a_mast_that_was_named_afterwards_is_a_persons_change(api, services, loud):
+    ok(api.post("/sites/plant/nodes", json={"id": "mast"}))
+    ok(api.patch("/deployments/1?why=nearer", json={"weather_node": "mast"}))
+    assert not night(api)["changed"]
+    send(services, "mast", Series.regular(NIGHT_MS, {"raining": [1, 1]}, step_ms=HOUR_MS), "weather")
+    found = night(api)
+    assert (found["verdict"], found["changed"], found["history"][-1]["why"]) == ("compliant", True, "nearer")
+
+
+def test_terms_that_are_backdated_before_a_backlog_comes_are_shown(api, services):
+    node = add_point(api)
+    ok(api.patch("/points/fence", json={"terms": {"transport_first_row": True}, "since": "2026-01-15"}))
+    ok(api.patch("/points/fence", json={"terms": {}, "since": "2026-01-16"}))
+    send(services, node, rows((52, 8), start_ms=NIGHT_MS - 24 * HOUR_MS, **CALM))
+    send(services, node, rows((52, 8), **CALM))
+    assert (night(api, 14)["verdict"], night(api, 14)["notices"]) == ("exceeded", [])
+    assert night(api)["verdict"] == "compliant" and notice(night(api), "backdated")
+
+
+def test_retention_takes_no_doubt_away(api, services, loud):
+    files = {"levels": ("night.csv", csv(rows((40, 8)), LAeq="LAeq"))}
+    ok(api.post("/points/fence/imports?replace=true", files=files))
+    before = night(api)
+    edit(services, f"INSERT INTO expiries VALUES ({NIGHT_MS + 28 * HOUR_MS})")
+    services.store.drop_seconds(NIGHT_MS + 24 * HOUR_MS)
+    check_point(services, "fence", NIGHT)
+    assert night(api) == before and before["provisional"]
+    files = {"levels": ("again.csv", csv(rows((39, 8)), LAeq="LAeq"))}
+    assert "are not kept" in api.post("/points/fence/imports?replace=true", files=files).json()["detail"]
+
+
+@pytest.mark.parametrize("spelling", ["+1", "0000000001"])
+def test_an_oddly_spelt_id_still_leaves_the_former_verdict(api, loud, spelling):
+    ok(api.patch(f"/deployments/{spelling}", json={"start": at(2)}))
+    assert night(api)["former"]["verdict"] == "exceeded"
+
+
+def test_the_history_says_what_was_done_whatever_else_is_sent(api, loud):
+    headers = {"Content-Type": "application/JSON"}
+    ok(api.patch("/points/fence?timezone=UTC", content='{"area": "office"}', headers=headers))
+    ok(api.delete("/deployments/1?node=spare"))
+    assert [change["change"] for change in night(api)["history"]] == [
+        "Changed point fence (area: office)",
+        "Removed a node's deployment",
+    ]
+    deep = '{"terms":' + "[" * 600 + "]" * 600 + "}"
+    assert api.patch("/points/fence", content=deep, headers=headers).status_code == 422
+
+
+def test_a_change_that_commits_during_a_rebuild_is_not_taken_for_data(api, services, loud, monkeypatch):
+    night(api)
+    send(services, "fence-node", rows((55, 2), **CALM))
+    load = PointSetup.load
+
+    def load_after_a_change(db, point):
+        monkeypatch.undo()
+        with services.sessions.begin() as other:
+            change_point(other, other.get(Point, "fence"), terms={"area": "office"})
+        db.refresh(point)
+        return load(db, point)
+
+    monkeypatch.setattr(PointSetup, "load", load_after_a_change)
+    refresh(services, "fence")
+    assert [change["kind"] for change in night(api)["history"]] == ["person"]
+
+
+def test_each_days_log_continues_a_night_without_changing_it(api):
+    add_point(api)
+    ok(api.delete("/deployments/1"))
+    for part in (rows((40, 1)), rows((41, 7), start_ms=NIGHT_MS + HOUR_MS)):
+        ok(api.post("/points/fence/imports", files={"levels": ("day.csv", csv(part, LAeq="LAeq"))}))
+    found = night(api)
+    assert (found["verdict"], found["changed"], len(found["history"])) == ("compliant", False, 1)
+
+
+def test_vibration_is_not_judged_ahead_of_its_time(api, services):
+    node = add_point(api, area="living-room")
+    send(services, node, Series.regular(NIGHT_MS, {"z_Wm": [1e-4] * 8}, step_ms=HOUR_MS), "vibration")
+    with an_hour_before_the_night():
+        periods = ok(api.get("/points/fence/vibration-verdicts?first=2026-01-15&last=2026-01-15"))["periods"]
+    assert [period["verdict"] for period in periods] == ["insufficient_data"] * 2

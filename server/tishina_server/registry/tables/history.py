@@ -54,3 +54,4 @@ class DisplacedSpan(Base):
     end_ms: Mapped[int] = mapped_column(Millis)
     windscreen: Mapped[bool | None]
     weather_node_id: Mapped[str | None]
+    entered_ms: Mapped[int] = mapped_column(Millis)

@@ -24,7 +24,10 @@ class Site(Base):
 
 
 class Point(Base):
-    """A place that gets verdicts. `terms` holds the fields of `tishina.compliance.verdict.Terms`."""
+    """A place that gets verdicts. `terms` holds the fields of `tishina.compliance.verdict.Terms`.
+
+    `entered_ms` is when its time zone, rules or terms were last changed.
+    """
 
     __tablename__ = "points"
 
@@ -36,6 +39,7 @@ class Point(Base):
     terms: Mapped[dict[str, Any]]
     latitude: Mapped[float | None]
     longitude: Mapped[float | None]
+    entered_ms: Mapped[int | None] = mapped_column(Millis)
     former_terms: Mapped[list["FormerTerms"]] = relationship(
         order_by="FormerTerms.until", cascade="all, delete-orphan"
     )
@@ -51,6 +55,7 @@ class FormerTerms(Base):
     timezone: Mapped[str]
     rules: Mapped[str]
     terms: Mapped[dict[str, Any]]
+    entered_ms: Mapped[int | None] = mapped_column(Millis)
 
 
 class Node(Base):
@@ -68,7 +73,7 @@ class Deployment(Base):
     """A node at a point for a span of time.
 
     A `windscreen` of None leaves that to the node's own flags. `weather_node_id` names a mast
-    whose weather gates this point too.
+    whose weather gates this point too, and `mast_cause` is the `Cause` that named it, as JSON.
     """
 
     __tablename__ = "deployments"
@@ -81,6 +86,7 @@ class Deployment(Base):
     end_ms: Mapped[int | None] = mapped_column(Millis)
     windscreen: Mapped[bool | None]
     weather_node_id: Mapped[str | None] = mapped_column(ForeignKey("nodes.id"), index=True)
+    mast_cause: Mapped[str | None]
 
     @property
     def span(self) -> Span:

@@ -35,8 +35,15 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("point_id", "date", "period", name=op.f("pk_vibration_outcomes")),
     )
+    with op.batch_alter_table("deployments", schema=None) as batch_op:
+        batch_op.add_column(sa.Column("mast_cause", sa.String(), nullable=True))
+
     with op.batch_alter_table("displaced_spans", schema=None) as batch_op:
+        batch_op.add_column(sa.Column("entered_ms", sa.BigInteger(), nullable=False))
         batch_op.create_index(batch_op.f("ix_displaced_spans_node_id"), ["node_id"], unique=False)
+
+    with op.batch_alter_table("former_terms", schema=None) as batch_op:
+        batch_op.add_column(sa.Column("entered_ms", sa.BigInteger(), nullable=True))
 
     with op.batch_alter_table("history", schema=None) as batch_op:
         batch_op.add_column(sa.Column("alarming", sa.Boolean(), nullable=False))
@@ -44,6 +51,9 @@ def upgrade() -> None:
 
     with op.batch_alter_table("measurements", schema=None) as batch_op:
         batch_op.add_column(sa.Column("standing", sa.String(), nullable=True))
+
+    with op.batch_alter_table("points", schema=None) as batch_op:
+        batch_op.add_column(sa.Column("entered_ms", sa.BigInteger(), nullable=True))
 
     with op.batch_alter_table("verdicts", schema=None) as batch_op:
         batch_op.add_column(sa.Column("begun_by_ms", sa.BigInteger(), nullable=True))
