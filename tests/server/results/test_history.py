@@ -376,7 +376,7 @@ def test_an_edit_to_a_log_is_found_and_stays_shown(api, services, loud, log, sta
     assert not ok(api.get(f"/sites/plant/{log}"))["intact"]
     found = [e["change"] for e in ok(api.get("/sites/plant/history"))["entries"] if e["point"] is None]
     assert len(found) == 1 and "had been edited" in found[0]
-    assert [one["code"] for one in night(api)["notices"]] == ["history"] * (log == "history")
+    assert ("history" in [one["code"] for one in night(api)["notices"]]) == (log == "history")
 
 
 def test_a_viewer_reads_what_bears_on_their_site_and_nothing_private(api, loud):

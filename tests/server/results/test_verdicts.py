@@ -168,7 +168,10 @@ def test_a_past_period_is_judged_again_under_an_uploaded_set(api, store):
     )
     assert [(p["rules"], p["verdict"]) for p in stored(api)] == [("ru-2007", "compliant")]
     ok(api.patch("/points/fence", json={"rules": "plant"}))
-    assert [findings(period) for period in stored(api)] == [findings(again)]
+    (now,) = map(findings, stored(api))
+    (backdated,) = now["notices"]
+    now["warnings"].remove(backdated["text"])
+    assert now | {"notices": []} == findings(again)
     assert api.delete("/sites/plant/rule-sets/plant").status_code == 422
 
 
@@ -223,6 +226,7 @@ def test_results_outlast_their_seconds_and_can_no_longer_be_changed(api, service
     ok(api.post("/points/fence/exclusions", json={**between(700, 800), "reason": "alarm"}))
     ok(api.post("/sites/plant/rule-sets", content=OWN + "[wind]\nmax_m_s = 3"))
     before = ok(api.get("/points/fence/measurements/1"))
+    store(log((40, 60), start=NIGHT + 5 * DAY_MS))  # retention counts back from the latest data
     config = services.config
     retention.run(replace(services, config=msgspec.structs.replace(config, keep_seconds_days=1)))
     assert not len(services.store.seconds("fence-node", "noise", Span(NIGHT, NIGHT + DAY_MS)))

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from alembic import op
 
 revision = "0003"
-down_revision = "0002lead"
+down_revision = "0002"
 
 _UPGRADE = {
     "kind": "upgrade",
