@@ -354,4 +354,3 @@ def upgrade() -> None:
 
     with op.batch_alter_table("verdicts", schema=None) as batch_op:
         batch_op.add_column(sa.Column("begun_by_ms", sa.BigInteger(), nullable=True))
-
