@@ -61,5 +61,5 @@ class PointSetup(PlacedSetup):
             faults=faulty_spans(db, deployments),
             weather_logs=weather_logs(db, point.id),
         )
-        entered_ms = [row.entered_ms for row in (*point.former_terms, point)]
+        entered_ms = [*(row.entered_ms for row in point.former_terms), point.entered_ms]
         return with_notices(setup, *backdated_notices(db, setup, entered_ms))
