@@ -24,6 +24,10 @@ _CHANGED = Text(
     "But results were changed after they were measured: see the changes above.",
     "Но результаты изменяли после измерения: см. изменения выше.",
 )
+_NOT_ALL_SEALED = Text(
+    "But your seal does not confirm all of it: see the notes above.",
+    "Но ваша пломба подтверждает не всё: см. замечания выше.",
+)
 _RUNNING = Text(
     "But it was made before its last period was over: see the notes above.",
     "Но он выгружен до окончания последнего периода: см. замечания выше.",
@@ -85,6 +89,8 @@ def print_report(report: Report, *, explain: bool) -> None:
     say(_INTACT if report.intact else phrase(_NOT_INTACT.en, _NOT_INTACT.ru, n=len(report.findings)))
     if report.intact and any(verdict.changed for verdict, _ in report.periods):
         say(_CHANGED)
+    if report.intact and report.seal.kept and report.seal.covers != "all":
+        say(_NOT_ALL_SEALED)
     if report.intact and manifest.made_ms < manifest.span.end_ms:
         say(_RUNNING)
 

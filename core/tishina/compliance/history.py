@@ -62,7 +62,8 @@ NODE_DATA = Cause("data", "", Text("Data arrived from the node", "Поступи
 class Standing(msgspec.Struct, frozen=True, omit_defaults=True):
     """A period's result in brief, or that of a `measurement` declared in it.
 
-    `nodes` are those whose levels counted. `vibration` is set only if the change altered that verdict.
+    `nodes` are those whose levels counted, and `measured_s` is their time, usable or not.
+    `vibration` is set only if the change altered that verdict.
     """
 
     verdict: Outcome
@@ -74,6 +75,13 @@ class Standing(msgspec.Struct, frozen=True, omit_defaults=True):
     nodes: tuple[str, ...] = ()
     vibration: Outcome | None = None
     measurement: bool = False
+    measured_s: float | None = None
+
+    def can_grow_into(self, later: "Standing") -> bool:
+        """Say whether more data could lead to a later result: it moves no limit and takes nothing away."""
+        limits = {(one.limit_LAeq, one.limit_LAmax) for one in (self, later)}
+        lost_s = self.measured_s - later.measured_s if self.measured_s and later.measured_s is not None else 0
+        return len(limits) == 1 and set(self.nodes) <= set(later.nodes) and lost_s < 1
 
     def to_json(self) -> StandingJson:
         """Return it as the API gives it."""
@@ -116,10 +124,15 @@ class Change(msgspec.Struct, frozen=True):
     after: Standing
 
     @property
+    def ordinary(self) -> bool:
+        """Whether it is nobody's act. What data cannot have done is one, whatever its cause says."""
+        return self.cause.kind in ORDINARY and self.before.can_grow_into(self.after)
+
+    @property
     def ends_excess(self) -> bool:
         """Whether something other than ordinary data has taken an excess away."""
         pairs = ((self.before.verdict, self.after.verdict), (self.before.vibration, self.after.vibration))
-        return self.cause.kind not in ORDINARY and any(was == "exceeded" != now for was, now in pairs)
+        return not self.ordinary and any(was == "exceeded" != now for was, now in pairs)
 
     def to_json(self, tz: datetime.tzinfo, lang: Lang) -> ChangeJson:
         """Return it as the API gives it."""
@@ -177,7 +190,7 @@ def former_change(history: Sequence[Change]) -> Change | None:
 
     Small steps in LAeq add up. If an excess was ever taken away, that excess is the former result.
     """
-    acts = [change for change in history if change.cause.kind not in ORDINARY]
+    acts = [change for change in history if not change.ordinary]
     if ended := next((change for change in acts if change.ends_excess), None):
         return ended
     moved_db = 0.0

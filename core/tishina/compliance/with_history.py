@@ -13,9 +13,17 @@ from tishina.compliance.vibration import VibrationVerdict
 def standing_of(verdict: Verdict) -> Standing:
     """Return as much of a verdict as the history keeps."""
     nodes = tuple(sorted({origin.node for origin in verdict.origins}))
-    limit = verdict.limit
+    limit, ahead = verdict.limit, any(notice.code == "ahead" for notice in verdict.notices)
+    measured_s = None if ahead else round(verdict.usable_s + sum(verdict.left_out_s.values()), 3)
     return Standing(
-        verdict.verdict, verdict.provisional, verdict.LAeq, verdict.LAmax, limit.LAeq, limit.LAmax, nodes
+        verdict.verdict,
+        verdict.provisional,
+        verdict.LAeq,
+        verdict.LAmax,
+        limit.LAeq,
+        limit.LAmax,
+        nodes,
+        measured_s=measured_s,
     )
 
 

@@ -139,7 +139,9 @@ class Judge:
                 held = shared(covered(rows), [origin.span])
                 signed = tuple(key for key, spans in self._keys[one.node_id].items() if shared(spans, held))
                 # With no key at all the rows are reported as unsigned, which says enough.
-                if origin.log != log or (origin.fingerprints and not {*signed} <= {*origin.fingerprints}):
+                beside = (origins[n] for n in own if origins[n].span.overlap(origin.span))
+                named = {key for other in beside for key in other.fingerprints}
+                if origin.log != log or (origin.fingerprints and not {*signed} <= named):
                     origins[index] = msgspec.structs.replace(origin, log=log, fingerprints=signed)
         return tuple(origins)
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from typing_extensions import TypedDict
 
-from tishina.compliance.history import ORDINARY
 from tishina.compliance.terms import EXCLUSION_REASONS
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.verdict_json import VerdictJson
@@ -135,16 +134,17 @@ class Report:
 
 
 def _changes(verdict: Verdict, tz: tzinfo) -> Iterator[Text]:
-    """Tell of each act in a period's history, and of the exclusions that stand."""
+    """Tell of each act in a period's history, of data that ended an excess, and of the exclusions."""
     period = period_text((verdict.date, verdict.period))
     for change in verdict.history:
-        if (cause := change.cause).kind not in ORDINARY:
+        cause = change.cause
+        if not change.ordinary or change.before.verdict == "exceeded" != change.after.verdict:
             yield phrase(
                 "{period}: on {t}, {by}: {what}{why}. Before: {was}. After: {now}",
                 "{period}: {t}, {by}: {what}{why}. Было: {was}. Стало: {now}",
                 period=period,
                 t=moment(cause.at_ms, tz),
-                by=cause.by,
+                by=cause.by or Text("the node", "пост"),
                 what=cause.what,
                 why=phrase(". Reason given: {x}", ". Указанная причина: {x}", x=cause.why)
                 if cause.why

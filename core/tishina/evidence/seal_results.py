@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from tishina.compliance.history import Change, Standing
+from tishina.compliance.history import ORDINARY, Change, Standing
 from tishina.decibels import to_energy
 from tishina.evidence.seal import SealedResult
 from tishina.evidence.seal_held import Held
@@ -21,13 +21,16 @@ def same_result(one: Standing | None, other: Standing | None) -> bool:
 
 def accounted_for(sealed: SealedResult, later: SealedResult, changes: Iterable[Change], held: Held) -> bool:
     """Say whether `changes`, those recorded since the seal, or more data explain the `later` result."""
-    reached = [sealed.standing]
+    reached, was, changes = [sealed.standing], sealed.standing, list(changes)
+    only_data = all(change.ordinary for change in changes)
+    if only_data and was and later.standing and not was.can_grow_into(later.standing):
+        return False  # whatever the lines say that they led to
     weather_came = bool(held.links) and later.coverage < sealed.coverage
     for change in changes:
         # A node's data moves no limit, nor a log's levels but by gating them. Such a line hides an edit.
         of_logs = bool(change.before.nodes) and held.logs.issuperset(change.before.nodes)
         ordinary = _limits(change.before) == _limits(change.after) and (weather_came or not of_logs)
-        possible = ordinary or change.cause.kind not in ("data", "key")
+        possible = ordinary or change.cause.kind not in ORDINARY
         follows = any(same_result(change.before, one) for one in reached) or _grew(sealed, change.before)
         if possible and follows:
             reached.append(change.after)

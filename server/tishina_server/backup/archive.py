@@ -14,7 +14,7 @@ import msgspec
 from sqlalchemy import func, select
 
 from tishina import __version__
-from tishina.compliance.history import NODE_DATA
+from tishina.compliance.history import NODE_DATA, Cause
 from tishina.errors import InputError
 from tishina.series import DAY_MS, Span
 from tishina.text import Text
@@ -39,6 +39,14 @@ from tishina_server.store.contract import refuse_newer
 from tishina_server.store.inspection import store_damage
 
 VERSION = 1
+_COPIED = Cause(
+    "restore",
+    "server",
+    Text(
+        "Data that arrived during a backup is not in it",
+        "В резервную копию не вошли данные, поступившие во время её создания",
+    ),
+)
 _MANIFEST = "manifest.json"
 _MAX_MANIFEST_BYTES = 1 << 16
 _DATABASES = (REGISTRY_FILE, STORE_FILE)
@@ -136,10 +144,11 @@ def _require_empty(services: Services) -> None:
 def _mark_changes_since(copy: Services, began_ms: int) -> None:
     """The registry is copied last, so it may know of seconds that the copy lacks. Judge that time again."""
     changed = select(StoredVerdict.point_id, StoredVerdict.date).where(StoredVerdict.changed_ms >= began_ms)
-    with acting(NODE_DATA), copy.sessions.begin() as db:
+    with acting(_COPIED), copy.sessions.begin() as db:
         for point_id, day in db.execute(changed).all():
             midnight_ms = to_ms(datetime.combine(day, time(), UTC))
             mark_point(db, point_id, Span(midnight_ms - DAY_MS, midnight_ms + 2 * DAY_MS))
+    with acting(NODE_DATA), copy.sessions.begin() as db:
         for point_id in db.scalars(select(Point.id)).all():
             mark_point(db, point_id, Span(began_ms - DAY_MS, ALL_TIME.end_ms))
 

@@ -9,12 +9,13 @@ from msgspec.structs import replace
 from sqlalchemy.orm import Session
 
 from tishina.compliance.decision import Outcome
-from tishina.compliance.history import NODE_DATA, ORDINARY, Cause, Change, Entry, Standing
+from tishina.compliance.history import CHANGED_FROM_DB, NODE_DATA, ORDINARY, Cause, Change, Entry, Standing
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.with_history import standing_of, with_history, without_history
 from tishina.phrases import listed
 from tishina.series import MINUTE_MS
 from tishina.text import Text
+from tishina_server.chains.keys import node_keys
 from tishina_server.registry.tables.compliance import DeclaredMeasurement
 from tishina_server.registry.tables.derived import StoredVerdict, StoredVibration
 from tishina_server.results.judging import readable, summary
@@ -27,6 +28,14 @@ _ON_TIME_MS = 10 * MINUTE_MS  # the longest batch
 EDITED = Text(
     "A check found that the stored result did not follow from the seconds and settings, and made it again",
     "Проверка показала, что сохранённый результат не следует из данных и настроек; он пересчитан",
+)
+_NOT_DATA = Text(
+    "A check found that limits had changed or measured time had gone, with no change on record",
+    "Проверка показала, что изменились нормативы или пропало измеренное время, а записи об этом нет",
+)
+_LATER_KEY = Text(
+    "Data for this period arrived after its node had been given a new key",
+    "Данные за этот период поступили после смены ключа поста",
 )
 _UNREADABLE = Standing("insufficient_data", False, None, None, 0.0, 0.0)
 
@@ -51,7 +60,7 @@ def keep_verdict(db: Session, point: PointSetup, rebuilt: Rebuilt, causes: Seque
     former = readable(stored.document) if stored else None
     cause = _joint(causes)
     if stored and former:
-        cause = _reconsidered(cause, point, former, fresh, stored.begun_by_ms or 0)
+        cause = _reconsidered(db, cause, point, former, fresh, stored.begun_by_ms or 0)
     changes = history.point_changes(db, point.site_id, point.id, fresh.date, fresh.date)[key]
     own = _change(stored, former, fresh, cause, changes)
     was = _swap_vibration(db, point.id, *key, vibration)
@@ -111,8 +120,18 @@ def _change(
     return Change(cause, before, after) if ended else None
 
 
-def _reconsidered(cause: Cause, point: PointSetup, former: Verdict, fresh: Verdict, begun_ms: int) -> Cause:
+def _reconsidered(
+    db: Session, cause: Cause, point: PointSetup, former: Verdict, fresh: Verdict, begun_ms: int
+) -> Cause:
     """Return the cause of a rebuild, unless what it did shows it to be of another kind."""
+    before, after = standing_of(former), standing_of(fresh)
+    if cause.kind in ORDINARY and not before.can_grow_into(after):
+        return Cause("check", "server", _NOT_DATA, at_ms=now_ms())
+    quieter = (before.LAeq or 0) - (
+        after.LAeq or 0
+    ) >= CHANGED_FROM_DB or before.verdict == "exceeded" != after.verdict
+    if cause.kind in ORDINARY and quieter and _has_later_key(db, point, fresh):
+        return Cause("check", "server", _LATER_KEY, at_ms=now_ms())
     if cause.kind == "data" and any(
         former.left_out_s[why] < fresh.left_out_s[why] for why in ("rain", "wind")
     ):
@@ -122,6 +141,13 @@ def _reconsidered(cause: Cause, point: PointSetup, former: Verdict, fresh: Verdi
                 if named.at_ms > max(begun_ms, fresh.span.end_ms):
                     return replace(named, at_ms=cause.at_ms)
     return replace(cause, kind="data") if cause.kind == "person" and _only_continued(former, fresh) else cause
+
+
+def _has_later_key(db: Session, point: PointSetup, fresh: Verdict) -> bool:
+    """Whoever can set a node's password can send under a key of their own, for any time."""
+    serving = (one for one in point.deployments if one.span.overlap(fresh.span))
+    nodes = {node_id for one in serving for node_id in (one.node_id, one.weather_node_id) if node_id}
+    return any(key.learned_ms > fresh.span.end_ms for node_id in nodes for key in node_keys(db, node_id)[1:])
 
 
 def _only_continued(former: Verdict, fresh: Verdict) -> bool:

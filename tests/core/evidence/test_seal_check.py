@@ -220,3 +220,20 @@ def test_a_time_stamp_says_what_it_was_checked_against(tmp_path):
 def test_a_damaged_file_of_seals_is_refused():
     with pytest.raises(InputError, match=r"seals\.jsonl"):
         decode_seals(b'{"document": 5}')
+
+
+UPGRADE = Cause("upgrade", "server", Text("A newer release", "Новая версия"))
+OTHER_NODE = msgspec.structs.replace(QUIET, origins=(Origin(NIGHT.span, "n0de", fingerprints=("key",)),))
+
+
+@pytest.mark.parametrize(
+    ("cause", "claimed", "now"),
+    [
+        pytest.param(NODE_DATA, QUIET, verdict(41.0, hours=7), id="the loud hour cut out"),
+        pytest.param(NODE_DATA, QUIET, OTHER_NODE, id="another node's rows"),
+        pytest.param(UPGRADE, verdict(area="office"), verdict(area="office"), id="a new limit"),
+    ],
+)
+def test_an_ordinary_line_excuses_nothing_that_data_cannot_do(cause, claimed, now):
+    codes, _, _ = found(bundle(), bundle(verdicts=[now], history=history((cause, verdict(), claimed))))
+    assert codes == ["seal_result"]

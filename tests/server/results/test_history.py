@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from tests.server.declaring import ok
-from tests.server.helpers import add_point, both_stores, send
+from tests.server.evidence.bundles import codes, download, verified
+from tests.server.helpers import Signer, add_point, both_stores, send
 from tishina import wire
 from tishina.series import HOUR_MS, MINUTE_MS, Series, Span
 from tishina.times import from_ms
@@ -522,3 +523,33 @@ def test_vibration_is_not_judged_ahead_of_its_time(api, services):
     with an_hour_before_the_night():
         periods = ok(api.get("/points/fence/vibration-verdicts?first=2026-01-15&last=2026-01-15"))["periods"]
     assert [period["verdict"] for period in periods] == ["insufficient_data"] * 2
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        f"UPDATE deployments SET start_ms = {NIGHT_MS + 2 * HOUR_MS}",
+        """UPDATE points SET terms = '{"area": "office"}'""",
+    ],
+)
+def test_an_edit_cannot_pass_for_late_data(api, services, loud, statement):
+    night(api)
+    edit(services, statement)
+    edit(
+        services,
+        f"INSERT INTO stale_spans VALUES (NULL, 'fence', {NIGHT_MS}, {NIGHT.end_ms}, 'noise', 0, NULL, NULL)",
+    )
+    found = night(api)
+    assert (found["verdict"], found["changed"], found["history"][0]["kind"]) == ("compliant", True, "check")
+
+
+def test_rain_that_is_signed_with_a_later_key_is_no_ordinary_data(api, services, tmp_path):
+    node = add_point(api)
+    send(services, node, rows((55, 2), (40, 6), **CALM), signer=Signer(node))
+    night(api)
+    rain = Series.regular(NIGHT_MS, {"raining": [1, 1]}, step_ms=HOUR_MS)
+    send(services, node, rain, "weather", signer=Signer(node))
+    found = night(api)
+    assert (found["verdict"], found["changed"], found["former"]["verdict"]) == ("compliant", True, "exceeded")
+    report = verified(tmp_path, download(api))
+    assert "verdict" not in codes(report) and "new key" in report["changes"][0]

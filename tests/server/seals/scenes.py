@@ -77,7 +77,9 @@ def _of_a_node(api, services, other_api, other_services):
     _behind_the_api(
         services, update(Point).values(terms={"area": "szz-boundary", "transport_first_row": True})
     )
-    found["terms edited in the registry"] = Scene(download(api), kept, {"seal_result"})
+    found["terms edited in the registry, which the server records"] = Scene(
+        download(api), kept, covers="part"
+    )
 
     add_point(other_api)
     node = Node(other_services)

@@ -101,7 +101,7 @@ export async function checkBundle(bundle, kept) {
     manifest,
     history,
     clock: findings.clock,
-    results: periods.map(resultOf),
+    results: periods.map((own) => resultOf(own, manifest)),
     nodes: new Map(nodes.map(({ id }) => [id, timesOf(manifest, id, "weather").given])),
     links: new Map([...links.values()].flat().map((link) => [placeOf(link), link])),
     unsigned: nodes.filter((node) => node.unsignedS).map((node) => node.id),

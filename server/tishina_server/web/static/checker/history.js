@@ -4,13 +4,24 @@ import { NO_DIGEST, sha256 } from "./hashes.js";
 import { figure, phrase, words } from "./words.js";
 
 /** @typedef {import("./words.js").Words} Words */
-/** @typedef {{verdict: string, provisional: boolean, LAeq: number | null, limit_LAeq: number, limit_LAmax: number, nodes?: string[]}} Standing */
+/** @typedef {{verdict: string, provisional: boolean, LAeq: number | null, limit_LAeq: number, limit_LAmax: number, nodes?: string[], measured_s?: number}} Standing */
 /** @typedef {{kind: string, by: string, what: Words, why: string, at_ms: number}} Cause */
 /** @typedef {{index: number, site: string, cause: Cause, point?: string, date?: string, period?: string, before?: Standing, after?: Standing}} Entry */
 /** @typedef {{heads: string[], entries: Entry[], broken: boolean}} History `heads[n]` is the digest of n lines. */
 
 /** Causes that are nobody's act. */
 export const ORDINARY = ["data", "upgrade", "key"];
+
+/** Whether more data could make one result a later one. @param {Standing} was @param {Standing} later */
+export function canGrowInto(was, later) {
+  const lostS = (was.measured_s ?? 0) - (later.measured_s ?? Number.POSITIVE_INFINITY);
+  const limits = was.limit_LAeq === later.limit_LAeq && was.limit_LAmax === later.limit_LAmax;
+  return limits && lostS < 1 && (was.nodes ?? []).every((node) => later.nodes?.includes(node));
+}
+
+/** What data cannot have done is somebody's act, whatever its cause says. @param {Entry} entry */
+export const isOrdinary = ({ cause, before, after }) =>
+  ORDINARY.includes(cause.kind) && (!before || !after || canGrowInto(before, after));
 
 /** @type {Map<string, Words>} */
 export const OUTCOMES = new Map([

@@ -101,10 +101,22 @@ export function withVerdicts({ findings }, summed, verdicts, deleted) {
   });
 }
 
-/** A period's result as a seal would hold it. @param {ReturnType<typeof withVerdicts>[number]} own @returns {import("./seals.js").Result} */
-export function resultOf({ period: { date, period }, servers, LAeq, coverage }) {
+/** A period's result as a seal would hold it. @param {ReturnType<typeof withVerdicts>[number]} own
+ * @param {Bundle["manifest"]} manifest @returns {import("./seals.js").Result} */
+export function resultOf(
+  { period: { date, period, span }, servers, LAeq, coverage, usableS, leftOutMs },
+  manifest,
+) {
   if (!servers) return { date, period, coverage, standing: null };
   const { verdict, provisional, limit } = servers;
-  const standing = { verdict, provisional, LAeq, limit_LAeq: limit.LAeq, limit_LAmax: limit.LAmax };
+  const standing = {
+    verdict,
+    provisional,
+    LAeq,
+    limit_LAeq: limit.LAeq,
+    limit_LAmax: limit.LAmax,
+    nodes: manifest.deployments.filter((one) => touches([one.span], ...span)).map((one) => one.node),
+    measured_s: usableS + (leftOutMs.weather + leftOutMs.node + leftOutMs.excluded) / 1000,
+  };
   return { date, period, coverage, standing };
 }

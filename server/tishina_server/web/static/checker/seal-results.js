@@ -1,6 +1,6 @@
 // What became of sealed results, and which part of a bundle a seal confirms.
 
-import { causeText, standingText } from "./history.js";
+import { canGrowInto, causeText, isOrdinary, ORDINARY, standingText } from "./history.js";
 import { placeOf, spanOf } from "./links.js";
 import { merged, shared } from "./spans.js";
 import { listed, periodName, phrase, words } from "./words.js";
@@ -33,14 +33,16 @@ export function sameResult(one, other) {
 /** Whether the changes since a seal, or more data, explain a later result.
  * @param {Result} sealed @param {Result} later @param {Entry[]} changes @param {Held} held */
 export function accountedFor(sealed, later, changes, held) {
-  const reached = [sealed.standing];
+  const [was, now] = [sealed.standing, later.standing];
+  if (was && now && changes.every(isOrdinary) && !canGrowInto(was, now)) return false;
+  const reached = [was];
   const weatherCame = held.links.size > 0 && later.coverage < sealed.coverage;
   for (const { cause, before, after } of changes) {
     if (!before || !after) continue;
     // A node's data moves no limit, nor a log's levels but by gating them. Such a line hides an edit.
     const ofLogs = before.nodes?.length && before.nodes.every((node) => held.manifest.nodes[node]?.log);
     const ordinary = sameLimits(before, after) && (weatherCame || !ofLogs);
-    if (!ordinary && ["data", "key"].includes(cause.kind)) continue;
+    if (!ordinary && ORDINARY.includes(cause.kind)) continue;
     if (reached.some((one) => sameResult(before, one)) || grew(sealed, before, 1)) reached.push(after);
   }
   const same = reached.some((one) => sameResult(later.standing, one));

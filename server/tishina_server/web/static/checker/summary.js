@@ -1,6 +1,6 @@
 // What a report comes to, in plain words.
 
-import { causeText, ORDINARY, standingText } from "./history.js";
+import { causeText, isOrdinary, standingText } from "./history.js";
 import { figure, lasting, listed, periodName, phrase, words } from "./words.js";
 
 /** @typedef {import("./check.js").Report} Report */
@@ -44,9 +44,11 @@ export const notProved = (report) => (keysKnown(report) ? NOT_PROVED : [ONLY_ITS
 
 /** The bundle's own acts in the history, and the exclusions that stand. @param {Report} report */
 export function changes({ manifest, history, periods, clock }) {
-  const acts = history.filter(({ point, date = "", cause }) => {
+  const acts = history.filter((entry) => {
+    const { point, date = "", before, after } = entry;
+    const endedExcess = before?.verdict === "exceeded" && after?.verdict !== "exceeded";
     const own = point === manifest.point.id && date >= manifest.first && date <= manifest.last;
-    return own && !ORDINARY.includes(cause.kind);
+    return own && (endedExcess || !isOrdinary(entry));
   });
   const excluded = periods.flatMap(({ period }) =>
     period.circumstances.exclusions.map((one) => ({ period, one })),
