@@ -11,6 +11,7 @@ from click.testing import CliRunner
 from fastapi import FastAPI
 from fastapi.testclient import TestClient
 
+from tests.release.make_evidence_sample import SAMPLE
 from tests.server.world import furnish, opened_api
 from tishina_cli.main import main
 
@@ -32,6 +33,9 @@ def commands(page):
 @pytest.fixture
 def examples(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(ROOT / "docs/examples", tmp_path / "мои примеры"))
+    # What the inspector's guide has its reader download and keep.
+    shutil.copy(SAMPLE / "bundle.zip", "south-gate-2026-01-15.zip")
+    shutil.copy(SAMPLE / "seal.txt", "SEAL")
 
 
 @pages(PAGES)

@@ -53,10 +53,9 @@ def test_made_up_logs_read_the_same_in_pieces(monkeypatch):
     assert sum(map(compare, range(100))) > 70
 
 
-@pytest.mark.parametrize("name", ["logs/bk2250_LoggedBB.txt", "logs/impulsive-100ms.csv"])
-def test_real_logs_read_the_same_in_pieces(name):
-    path = shared(name)
-    assert outcome([path], piece_bytes=path.stat().st_size // 4) == outcome([path])
+def test_real_logs_read_the_same_in_pieces():
+    for path in (shared("logs/bk2250_LoggedBB.txt"), shared("logs/impulsive-100ms.csv")):
+        assert outcome([path], piece_bytes=path.stat().st_size // 4) == outcome([path])
 
 
 def test_a_workbook_reads_the_same_in_pieces(monkeypatch):
