@@ -13,7 +13,8 @@ from tishina import wire
 from tishina.series import Series, Span, merged, without
 from tishina.signing.chain import PENDING, STOP, Check, Rows, Signer, checked_link
 from tishina.signing.rows import RowCheck, Runs, check_rows, check_span, compare_checks, compare_faults
-from tishina.signing.spans import FOREVER, shared
+from tishina.signing.spans import FOREVER
+from tishina.signing.spans import shared as common
 from tishina.signing.stretches import HashedLink, holes, prove
 
 T0_S = 1_768_500_000
@@ -100,7 +101,7 @@ def test_span_arithmetic_agrees_with_sets(one, other):
         return {point for span in spans for point in range(*span)}
 
     assert points(without(one, other)) == points(one) - points(other)
-    assert points(shared(one, other)) == points(one) & points(other)
+    assert points(common(one, other)) == points(one) & points(other)
 
 
 def test_checks_and_faults_are_held_to_the_signed():

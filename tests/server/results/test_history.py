@@ -1,81 +1,31 @@
 """What the history keeps, and when a period counts as changed. All data is simulated."""
 
-import math
-import sqlite3
 import time
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
 
 from tests.server.declaring import ok
-from tests.server.evidence.bundles import codes, download, verified
-from tests.server.helpers import Signer, add_point, both_stores, send
+from tests.server.helpers import add_point, both_stores, send
+from tests.server.results.nights import (
+    CALM,
+    LOUD_DB,
+    NIGHT,
+    NIGHT_MS,
+    at,
+    csv,
+    mean_db,
+    night,
+    notice,
+    rows,
+)
 from tishina import wire
 from tishina.series import HOUR_MS, MINUTE_MS, Series, Span
 from tishina.times import from_ms
 from tishina_server.ingest.storing import Message, ingest
-from tishina_server.registry.tables.places import Point
-from tishina_server.results import checking, judging
-from tishina_server.results.checking import check_point
-from tishina_server.results.point_setup import PointSetup
-from tishina_server.results.rebuild import refresh
-from tishina_server.results.rounds import check_logs, take_turn
+from tishina_server.results import judging
 from tishina_server.runtime.clock import now_ms
-from tishina_server.sites.places import change_point
-
-NIGHT_MS = 1_768_507_200_000  # 15 January 2026, 23:00 in Moscow
-NIGHT = Span(NIGHT_MS, NIGHT_MS + 8 * HOUR_MS)
-CALM = {"wind_speed": 0, "raining": 0}
-
-
-def at(hours):
-    return from_ms(NIGHT_MS + round(hours * HOUR_MS)).isoformat()
-
-
-def mean_db(*parts):
-    """The energy mean of (level, hours) pairs."""
-    return 10 * math.log10(sum(h * 10 ** (db / 10) for db, h in parts) / sum(h for _, h in parts))
-
-
-def rows(*parts, start_ms=NIGHT_MS, **columns):
-    levels = np.concatenate([np.full(round(hours * 6), float(db)) for db, hours in parts])
-    more = {name: np.full(len(levels), value) for name, value in columns.items()}
-    return Series.regular(start_ms, {"LAeq": levels, **more}, step_ms=10 * MINUTE_MS)
-
-
-def csv(series, **names):
-    lines = zip(series.start_ms, *(series.columns[name] for name in names.values()), strict=True)
-    return "\n".join(
-        [",".join(["time", *names]), *(",".join([from_ms(t).isoformat(), *map(str, v)]) for t, *v in lines)]
-    )
-
-
-def night(api, day=15, **params):
-    """The night as it is listed. Its own page must say the same."""
-    dates = {"first": f"2026-01-{day}", "last": f"2026-01-{day}"}
-    (listed,) = [
-        p
-        for p in ok(api.get("/points/fence/verdicts", params=dates | params))["periods"]
-        if p["period"] == "night"
-    ]
-    page = ok(api.get(f"/points/fence/verdicts/2026-01-{day}/night", params=params))
-    assert {**page, "percentiles": None} == listed
-    return listed
-
-
-def notice(period, code):
-    (found,) = [one for one in period["notices"] if one["code"] == code]
-    return found
-
-
-@pytest.fixture
-def loud(api, services):
-    """Two hours at 55 dBA and six at 40, against 45."""
-    send(services, add_point(api), rows((55, 2), (40, 6), **CALM))
-
-
-LOUD_DB = mean_db((55, 2), (40, 6))
 
 
 @both_stores
@@ -296,90 +246,6 @@ def test_time_that_has_not_come_is_not_judged_until_it_does(api, services, loud,
     assert (night(api)["usable_s"], night(api)["notices"], night(api)["changed"]) == (8 * 3600, [], False)
 
 
-def edit(services, statement):
-    with closing(sqlite3.connect(f"{services.config.data}/registry.sqlite")) as db, db:
-        assert db.execute(statement).rowcount
-
-
-@pytest.fixture
-def no_pause(monkeypatch):
-    monkeypatch.setattr(checking, "_SECOND_LOOK_S", 0)
-
-
-@pytest.mark.parametrize(
-    "statement",
-    [
-        "UPDATE verdicts SET document = replace(document, 'exceeded', 'compliant')",
-        "UPDATE verdicts SET summary = replace(summary, 'exceeded', 'compliant')",
-        "UPDATE verdicts SET document = 'x'",
-        "DELETE FROM verdicts",
-    ],
-)
-def test_an_edit_to_a_stored_verdict_is_found_in_the_background(api, services, loud, no_pause, statement):
-    night(api)
-    edit(services, statement)
-    finish_round(services, from_seconds=False)
-    (line,) = ok(api.get("/points/fence/calendar"))["periods"]
-    assert (line["verdict"], line["changed"]) == ("exceeded", True)
-    assert [change["kind"] for change in night(api)["history"]] == ["check"]
-
-
-def finish_round(services, *, from_seconds):
-    for _ in range(6):
-        take_turn(services, from_seconds=from_seconds)
-        edit(services, "UPDATE check_rounds SET next_ms = 0")
-
-
-def test_terms_edited_in_the_database_leave_the_former_verdict(api, services, loud, no_pause):
-    night(api)
-    edit(services, """UPDATE points SET terms = '{"area": "office"}'""")
-    found = ok(api.get("/points/fence/verdicts/2026-01-15/night"))
-    assert (found["verdict"], found["former"]["verdict"]) == ("compliant", "exceeded")
-
-
-@both_stores
-def test_an_edit_to_the_roll_ups_is_found_from_the_seconds(api, services, loud, no_pause):
-    night(api)
-    finish_round(services, from_seconds=True)
-    assert night(api)["history"] == []
-    minutes = services.store.rollup("fence", "noise", MINUTE_MS, NIGHT)
-    quieter = minutes.with_columns({"LAeq": minutes.column("LAeq") - 9})
-    services.store.replace_rollup("fence", "noise", MINUTE_MS, NIGHT, quieter)
-    edit(
-        services,
-        f"INSERT INTO stale_spans VALUES (NULL, 'fence', {NIGHT_MS}, {NIGHT_MS + 1}, '', 0, NULL, NULL)",
-    )
-    assert night(api)["verdict"] == "compliant"
-    check_point(services, "fence", NIGHT)
-    assert (night(api)["verdict"], night(api)["history"][-1]["kind"]) == ("exceeded", "check")
-
-
-@pytest.mark.parametrize(
-    ("log", "statement"),
-    [
-        ("history", "UPDATE history SET document = replace(document, 'admin-token', 'somebody')"),
-        ("history", "UPDATE history SET point_id = 'other'"),
-        ("history", "DELETE FROM history"),
-        ("audit", "UPDATE audit_log SET who = 'somebody' WHERE id = 2"),
-        ("audit", "UPDATE audit_log SET site_id = NULL"),
-        ("audit", "DELETE FROM audit_log WHERE id = 2"),
-        ("audit", "DELETE FROM audit_log WHERE id = (SELECT max(id) FROM audit_log)"),
-    ],
-)
-def test_an_edit_to_a_log_is_found_and_stays_shown(api, services, loud, log, statement):
-    ok(api.patch("/points/fence", json={"area": "office"}))
-    night(api)
-    check_logs(services)
-    assert ok(api.get(f"/sites/plant/{log}"))["intact"]
-    edit(services, statement)
-    for _ in range(2):
-        check_logs(services)
-    assert not ok(api.get(f"/sites/plant/{log}"))["intact"]
-    found = [e["change"] for e in ok(api.get("/sites/plant/history"))["entries"] if e["point"] is None]
-    assert len(found) == 1 and "had been edited" in found[0]
-    assert ("history" in [one["code"] for one in night(api)["notices"]]) == (log == "history")
-
-
 def test_a_viewer_reads_what_bears_on_their_site_and_nothing_private(api, loud):
     add_point(api, "gate", site="depot")
     ok(
@@ -461,18 +327,6 @@ def test_terms_that_are_backdated_before_a_backlog_comes_are_shown(api, services
     assert night(api)["verdict"] == "compliant" and notice(night(api), "backdated")
 
 
-def test_retention_takes_no_doubt_away(api, services, loud):
-    files = {"levels": ("night.csv", csv(rows((40, 8)), LAeq="LAeq"))}
-    ok(api.post("/points/fence/imports?replace=true", files=files))
-    before = night(api)
-    edit(services, f"INSERT INTO expiries VALUES ({NIGHT_MS + 28 * HOUR_MS})")
-    services.store.drop_seconds(NIGHT_MS + 24 * HOUR_MS)
-    check_point(services, "fence", NIGHT)
-    assert night(api) == before and before["provisional"]
-    files = {"levels": ("again.csv", csv(rows((39, 8)), LAeq="LAeq"))}
-    assert "are not kept" in api.post("/points/fence/imports?replace=true", files=files).json()["detail"]
-
-
 @pytest.mark.parametrize("spelling", ["+1", "0000000001"])
 def test_an_oddly_spelt_id_still_leaves_the_former_verdict(api, loud, spelling):
     ok(api.patch(f"/deployments/{spelling}", json={"start": at(2)}))
@@ -491,23 +345,6 @@ def test_the_history_says_what_was_done_whatever_else_is_sent(api, loud):
     assert api.patch("/points/fence", content=deep, headers=headers).status_code == 422
 
 
-def test_a_change_that_commits_during_a_rebuild_is_not_taken_for_data(api, services, loud, monkeypatch):
-    night(api)
-    send(services, "fence-node", rows((55, 2), **CALM))
-    load = PointSetup.load
-
-    def load_after_a_change(db, point):
-        monkeypatch.undo()
-        with services.sessions.begin() as other:
-            change_point(other, other.get(Point, "fence"), terms={"area": "office"})
-        db.refresh(point)
-        return load(db, point)
-
-    monkeypatch.setattr(PointSetup, "load", load_after_a_change)
-    refresh(services, "fence")
-    assert [change["kind"] for change in night(api)["history"]] == ["person"]
-
-
 def test_each_days_log_continues_a_night_without_changing_it(api):
     add_point(api)
     ok(api.delete("/deployments/1"))
@@ -523,33 +360,3 @@ def test_vibration_is_not_judged_ahead_of_its_time(api, services):
     with an_hour_before_the_night():
         periods = ok(api.get("/points/fence/vibration-verdicts?first=2026-01-15&last=2026-01-15"))["periods"]
     assert [period["verdict"] for period in periods] == ["insufficient_data"] * 2
-
-
-@pytest.mark.parametrize(
-    "statement",
-    [
-        f"UPDATE deployments SET start_ms = {NIGHT_MS + 2 * HOUR_MS}",
-        """UPDATE points SET terms = '{"area": "office"}'""",
-    ],
-)
-def test_an_edit_cannot_pass_for_late_data(api, services, loud, statement):
-    night(api)
-    edit(services, statement)
-    edit(
-        services,
-        f"INSERT INTO stale_spans VALUES (NULL, 'fence', {NIGHT_MS}, {NIGHT.end_ms}, 'noise', 0, NULL, NULL)",
-    )
-    found = night(api)
-    assert (found["verdict"], found["changed"], found["history"][0]["kind"]) == ("compliant", True, "check")
-
-
-def test_rain_that_is_signed_with_a_later_key_is_no_ordinary_data(api, services, tmp_path):
-    node = add_point(api)
-    send(services, node, rows((55, 2), (40, 6), **CALM), signer=Signer(node))
-    night(api)
-    rain = Series.regular(NIGHT_MS, {"raining": [1, 1]}, step_ms=HOUR_MS)
-    send(services, node, rain, "weather", signer=Signer(node))
-    found = night(api)
-    assert (found["verdict"], found["changed"], found["former"]["verdict"]) == ("compliant", True, "exceeded")
-    report = verified(tmp_path, download(api))
-    assert "verdict" not in codes(report) and "new key" in report["changes"][0]
