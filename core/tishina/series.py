@@ -1,7 +1,7 @@
 """Runs of measured intervals, held as columns."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntFlag
 from itertools import pairwise
@@ -62,6 +62,17 @@ def merged(spans: Iterable[Span]) -> list[Span]:
         else:
             union.append(span)
     return union
+
+
+def bounds(spans: Sequence[Span]) -> Span:
+    """Return the time from the first start to the last end. There must be a span."""
+    return Span(min(spans).start_ms, max(span.end_ms for span in spans))
+
+
+def extent(spans: Iterable[Span | None]) -> Span | None:
+    """Return the `bounds` of the spans that are given; None if none is."""
+    known = [span for span in spans if span]
+    return bounds(known) if known else None
 
 
 def without(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:

@@ -16,7 +16,7 @@ from tishina.gating import usable
 from tishina.phrases import listed, phrase
 from tishina.quantities import Kind
 from tishina.rollup import roll_up
-from tishina.series import MINUTE_MS, Series, Span, merged, without
+from tishina.series import MINUTE_MS, Series, Span, bounds, merged, without
 from tishina.signing.spans import covered
 from tishina.text import Text
 
@@ -43,7 +43,7 @@ def uncounted_notices(
             when=_when(spans, setup),
         )
         if len(rows):
-            yield notice_with(_extent(spans), "withdrawn", text, _levels(store, setup, minutes, rows))
+            yield notice_with(bounds(spans), "withdrawn", text, _levels(store, setup, minutes, rows))
     yield from _overridden(store, setup, period, minutes)
     yield from _conflicts(store, others, setup, period, minutes)
 
@@ -83,7 +83,7 @@ def _displaced(
     if len(rows):
         levels = _levels(store, setup, minutes, rows)
         yield notice_with(
-            _extent(spans), "replaced" if replaced else "displaced", text, levels, doubt=replaced
+            bounds(spans), "replaced" if replaced else "displaced", text, levels, doubt=replaced
         )
 
 
@@ -125,10 +125,10 @@ def _conflicts(
     text = phrase(
         "there are two different readings for {when}. With the louder of each second",
         "за {when} есть два разных показания. С большим из них для каждой секунды",
-        when=_when([_extent(spans)], setup),
+        when=_when([bounds(spans)], setup),
     )
-    levels = _levels(store, setup, minutes, _louder(_rows(store, setup, [_extent(spans)]), rivals))
-    yield notice_with(_extent(spans), "conflict", text, levels, doubt=True)
+    levels = _levels(store, setup, minutes, _louder(_rows(store, setup, [bounds(spans)]), rivals))
+    yield notice_with(bounds(spans), "conflict", text, levels, doubt=True)
 
 
 def _louder(own: Series, rivals: Series) -> Series:
@@ -149,7 +149,7 @@ def _levels(store: Seconds, setup: PlacedSetup, minutes: Series, rows: Series) -
     taken = covered(rows)
     touched = merged(span.widened(MINUTE_MS) for span in taken)
     rest = without(touched, taken)
-    beside = _rows(store, setup, [_extent(rest)]) if rest else Series.empty()
+    beside = _rows(store, setup, [bounds(rest)]) if rest else Series.empty()
     changed = roll_up(Series.join([rows, *(beside.within(span) for span in rest)]), "noise", MINUTE_MS)
     return levels_of(prepared(Series.join([changed, minutes]), setup))
 
@@ -160,10 +160,6 @@ def _rows(store: Seconds, setup: PlacedSetup, spans: Collection[Span]) -> Series
 
 def _inside(spans: Sequence[Span], period: Period) -> list[Span]:
     return merged(filter(None, (span.overlap(period.span) for span in spans)))
-
-
-def _extent(spans: Sequence[Span]) -> Span:
-    return Span(spans[0].start_ms, spans[-1].end_ms)
 
 
 def _when(spans: Sequence[Span], setup: PlacedSetup) -> Text:

@@ -16,7 +16,7 @@ from tishina.evidence.reading import line_place
 from tishina.evidence.seal_held import HeldLink
 from tishina.phrases import listed, phrase
 from tishina.quantities import Kind
-from tishina.series import SECOND_MS, Span, merged, without
+from tishina.series import SECOND_MS, Span, bounds, merged, without
 from tishina.signing.chain import FORM, Head, Link, Rows, fingerprint
 from tishina.signing.rows import compare_checks, compare_faults
 from tishina.signing.spans import FOREVER, shared
@@ -177,7 +177,7 @@ def check_ends(links: NodeLinks, manifest: Manifest, over: Sequence[Span], findi
             continue
         closed = shared(shared(inside, counted), over)
         if hole.code == "break":
-            span = _extent(inside)
+            span = bounds(inside)
             findings.add(
                 "break", _break_text(hole, span, findings), file=links_file(node), node=node, span=span
             )
@@ -187,9 +187,9 @@ def check_ends(links: NodeLinks, manifest: Manifest, over: Sequence[Span], findi
                 "been cut off, or the node has not been heard since",
                 "Цепочка обрывается без штатного завершения, и за {when} нет ничего подписанного. Её конец "
                 "отрезан, либо пост с тех пор не выходил на связь",
-                when=interval(_extent(closed), tz),
+                when=interval(bounds(closed), tz),
             )
-            findings.add("open_end", cause, file=links_file(node), node=node, span=_extent(closed))
+            findings.add("open_end", cause, file=links_file(node), node=node, span=bounds(closed))
         elif inside[0].start_ms < manifest.made_ms:
             findings.notes.append(
                 phrase(
@@ -298,7 +298,3 @@ def check_reports(links: NodeLinks, record: NodeRecord, manifest: Manifest, find
                 fault=fault,
             )
             findings.add("fault", cause, file=MANIFEST, node=node, span=span)
-
-
-def _extent(spans: Sequence[Span]) -> Span:
-    return Span(spans[0].start_ms, spans[-1].end_ms)

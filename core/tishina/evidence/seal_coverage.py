@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import tzinfo
 
+from tishina.compliance.wording import PERIODS
 from tishina.evidence.seal import SealedResult, Statement
 from tishina.evidence.seal_held import Covers, Held, HeldLink, PeriodKey
 from tishina.evidence.seal_results import same_result
@@ -10,8 +11,6 @@ from tishina.phrases import listed, phrase
 from tishina.series import Span, merged
 from tishina.text import Text
 from tishina.times import from_ms
-
-_PERIODS = {"day": Text("day", "день"), "night": Text("night", "ночь")}
 
 
 def coverage(statements: Sequence[Statement], held: Held) -> tuple[Covers, list[Text]]:
@@ -81,7 +80,7 @@ def coverage(statements: Sequence[Statement], held: Held) -> tuple[Covers, list[
 
 def period_text(key: PeriodKey) -> Text:
     """Name a period."""
-    return phrase("{d:%Y-%m-%d}, {p}", "{d:%d.%m.%Y}, {p}", d=key[0], p=_PERIODS[key[1]])
+    return phrase("{d:%Y-%m-%d}, {p}", "{d:%d.%m.%Y}, {p}", d=key[0], p=PERIODS[key[1]])
 
 
 def result_text(result: SealedResult) -> Text:

@@ -21,7 +21,7 @@ from tishina.protocol.changes import history_blocks
 from tishina.protocol.complaint import case_fields, chart_marks, complaint_blocks
 from tishina.protocol.conclusion import LEGAL_FORCE, conclusion_blocks, warnings_of
 from tishina.protocol.conditions import condition_blocks
-from tishina.protocol.content import Place, Protocol, extent
+from tishina.protocol.content import Place, Protocol
 from tishina.protocol.instruments import calibration_blocks, instrument_blocks
 from tishina.protocol.origin import origin_blocks
 from tishina.protocol.results import MOST_LISTED, calendar_blocks, result_blocks
@@ -32,7 +32,7 @@ from tishina.protocol.setting import (
 )
 from tishina.protocol.vibration import vibration_blocks
 from tishina.protocol.words import SIMULATED, date_text, joined, moment_text
-from tishina.series import MINUTE_MS
+from tishina.series import MINUTE_MS, extent
 from tishina.text import SIMULATED_STAMP, Lang, Text
 
 MADE_WITH = phrase("Calculated with tishina {v}.", "Расчёт выполнен программой tishina {v}.", v=__version__)

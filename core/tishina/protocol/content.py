@@ -19,7 +19,7 @@ from tishina.compliance.terms import Calibration
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.vibration import VibrationVerdict
 from tishina.phrases import phrase
-from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, Series, Span
+from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, Series, Span, extent
 from tishina.text import Text
 
 CHART_COLUMNS = ("LAeq", "LAeq_all", "LASmax", "LAFmax")
@@ -210,12 +210,6 @@ def tally(verdicts: Iterable[Verdict]) -> Tally:
 def judged_span(verdict: Verdict) -> Span:
     """Return the time that a result speaks of: its period, or the time of its measurement."""
     return (verdict.basis == "measurement" and verdict.measured) or verdict.span
-
-
-def extent(spans: Iterable[Span | None]) -> Span | None:
-    """Return the time from the first start to the last end."""
-    known = [span for span in spans if span]
-    return Span(min(known).start_ms, max(span.end_ms for span in known)) if known else None
 
 
 def chart_bins(verdicts: Iterable[Verdict]) -> tuple[Span, int] | None:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from tishina.compliance.assessment import Assessment, LogSetup, PointResult
 from tishina.compliance.readings import corrected
-from tishina.protocol.content import CHART_COLUMNS, Place, chart_bins, extent, judged_span
+from tishina.protocol.content import CHART_COLUMNS, Place, chart_bins, judged_span
 from tishina.rollup import coarsen, roll_up
-from tishina.series import HOUR_MS, MINUTE_MS, Series
+from tishina.series import HOUR_MS, MINUTE_MS, Series, extent
 
 
 def places_of(assessment: Assessment) -> list[Place]:

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from tishina.documents.blocks import Block, Bullets, Cell, Content, Heading, Paragraph, Table
 from tishina.phrases import phrase
-from tishina.protocol.content import Place, Protocol, SealNote, extent
+from tishina.protocol.content import Place, Protocol, SealNote
 from tishina.protocol.setting import by_point
 from tishina.protocol.words import POINT, joined, moment_text, span_text, spans_text
-from tishina.series import Span
+from tishina.series import Span, extent
 from tishina.text import Text
 
 _UNSIGNED = Text("unsigned", "без подписи")

@@ -18,9 +18,9 @@ from sqlalchemy.orm import Session
 from tishina import wire
 from tishina.errors import InputError
 from tishina.quantities import Kind
-from tishina.series import SECOND_MS, Series, Span
+from tishina.series import SECOND_MS, Series, Span, extent
 from tishina.signing.chain import SignedLink, checked_link
-from tishina_server.chains.blocks import check_span, hull, stated_spans
+from tishina_server.chains.blocks import check_span, stated_spans
 from tishina_server.chains.conflicts import Conflict, same_rows
 from tishina_server.chains.keeping import KeptLink, confirm_links, keep_links
 from tishina_server.chains.keys import MAX_KEYS, held_now, learn_key
@@ -117,7 +117,7 @@ def after_rows(db: Session, kept: Sequence[KeptLink], conflicts: Sequence[Confli
     for link in (each.signed.link for each in kept if each.late):
         late[link.node] += stated_spans(link)
     for node, spans in late.items():
-        if span := hull(spans):
+        if span := extent(spans):
             touched = (NodeFinding.start_ms < span.end_ms) & (NodeFinding.end_ms > span.start_ms)
             db.execute(
                 update(NodeFinding).filter_by(node_id=node, healed_ms=None).where(touched).values(due=True)

@@ -6,12 +6,12 @@ A full block is compressed.
 """
 
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import msgspec
 
-from tishina.series import SECOND_MS, Span
+from tishina.series import SECOND_MS, Span, extent
 from tishina.signing.chain import Check, Head, Link, Rows, SignedLink, signature_holds
 from tishina.signing.stretches import HashedLink
 from tishina_server.registry.tables.chains import LinkBlock
@@ -53,7 +53,7 @@ def slot_of(chain_id: int, seq: int) -> int:
 def new_block(chain_id: int, signed: SignedLink, now_ms: int) -> LinkBlock:
     """Return a block of one link."""
     link, before = signed.link, signed.link.previous
-    start_ms, end_ms = hull(stated_spans(link)) or (None, None)
+    start_ms, end_ms = extent(stated_spans(link)) or (None, None)
     return LinkBlock(
         node_id=link.node,
         chain_id=chain_id,
@@ -75,7 +75,7 @@ def new_block(chain_id: int, signed: SignedLink, now_ms: int) -> LinkBlock:
 def append_link(block: LinkBlock, signed: SignedLink, now_ms: int) -> None:
     """Add the link that follows a block's last."""
     link = signed.link
-    _widen(block, hull(stated_spans(link)), has_reports(link), now_ms)
+    _widen(block, extent(stated_spans(link)), has_reports(link), now_ms)
     _extend(block, _ENCODER.encode(statements_of(link)), link.seq, signed.head.hash, signed.signature)
 
 
@@ -113,7 +113,7 @@ def is_sound(block: LinkBlock, stretch: Stretch) -> bool:
     """Say whether a block is signed, and the columns by which it is searched for are true of it."""
     links = stretch.links
     return (
-        block_span(block) == hull(span for link in links for span in stated_spans(link))
+        block_span(block) == extent(span for link in links for span in stated_spans(link))
         and block.has_reports == any(map(has_reports, links))
         and block.last_hash == stretch.heads[-1].hash
         and stretch.holds()
@@ -149,14 +149,8 @@ def block_span(block: LinkBlock) -> Span | None:
     return None if block.start_ms is None or block.end_ms is None else Span(block.start_ms, block.end_ms)
 
 
-def hull(spans: Iterable[Span | None]) -> Span | None:
-    """Return the shortest span that holds all of `spans`, or None if there are none."""
-    given = [span for span in spans if span]
-    return Span(min(start for start, _ in given), max(end for _, end in given)) if given else None
-
-
 def _widen(block: LinkBlock, span: Span | None, reports: bool, now_ms: int) -> None:
-    if span and (wider := hull([block_span(block), span])):
+    if span and (wider := extent([block_span(block), span])):
         block.start_ms, block.end_ms = wider
     if reports:
         block.has_reports = True

@@ -45,11 +45,6 @@ def hashed_links(db: Session, node_id: str, spans: Sequence[Span]) -> Iterator[H
         yield from stretch.hashed()
 
 
-def report_stretches(db: Session, node_id: str) -> list[Stretch]:
-    """Return the blocks, of any time, that state a calibration check, a fault or a gap."""
-    return _readable(read_blocks(db, node_id, LinkBlock.has_reports.is_(True)))
-
-
 def heads(db: Session, node_id: str) -> list[ChainHead]:
     """Return the head of each of a node's chains, in the order in which they became known."""
     query = select(NodeKey.public_key, Chain).join(NodeKey).where(Chain.node_id == node_id).order_by(Chain.id)

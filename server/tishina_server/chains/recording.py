@@ -12,8 +12,7 @@ from sqlalchemy.orm import Session
 
 from tishina.compliance.history import NODE_DATA, Cause
 from tishina.quantities import QUANTITIES, Kind
-from tishina.series import DAY_MS, HOUR_MS, Series, Span
-from tishina_server.chains.blocks import hull
+from tishina.series import DAY_MS, HOUR_MS, Series, Span, extent
 from tishina_server.chains.wording import FINDINGS, cause_text
 from tishina_server.registry.causes import acting
 from tishina_server.registry.stale import mark_nodes
@@ -72,7 +71,7 @@ def record(db: Session, node_id: str, found: Found) -> None:
         _mark(db, _add(db, node_id, found))
         return
     row.rows += found.rows
-    if (wider := hull([row.span, found.span])) and wider != row.span:
+    if (wider := extent([row.span, found.span])) and wider != row.span:
         row.start_ms, row.end_ms = wider
         _mark(db, row)
 
@@ -85,7 +84,7 @@ def settle(db: Session, node_id: str, known: Collection[NodeFinding], found: Col
         if row and row.span == one.span:
             row.wanted = one.wanted
             continue
-        worse = row is None or hull([row.span, one.span]) != row.span
+        worse = row is None or extent([row.span, one.span]) != row.span
         by_edit = worse and FINDINGS[one.what].code == "altered"
         with acting(_found_by_check(node_id, one) if by_edit else NODE_DATA):
             if row is None:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from tishina.series import SECOND_MS, Span, merged, without
+from tishina.series import SECOND_MS, Span, extent, merged, without
 from tishina.signing.chain import Check, Link
 from tishina.signing.rows import compare_checks, compare_faults
 from tishina.signing.spans import shared
 from tishina.wire import EARLIEST_S
-from tishina_server.chains.blocks import check_span, hull, is_sound
+from tishina_server.chains.blocks import check_span, is_sound
 from tishina_server.chains.keys import Earlier, agree_with_history, node_keys, sent_earlier
 from tishina_server.chains.links import read_blocks
 from tishina_server.chains.missing import as_wanted, time_of
@@ -182,7 +182,7 @@ def _of_chains(db: Session, node_id: str) -> tuple[list[Found], list[int]]:
         lost = seqs_without([(0, head_seq)], [*sound[name], *awaited[name]])
         chain = chains.get(name) or Chain(id=0, node_id=node_id, name=name, noticed_ms=0)
         times = merged(filter(None, (time_of(db, chain, first, last) for first, last in _at_most_two(lost))))
-        if span := hull(times) if without(times, reported) else None:
+        if span := extent(times) if without(times, reported) else None:
             wanted = as_wanted([(name, first, last) for first, last in lost])
             found.append(Found("links_deleted", "", span, detail={"chain": name}, wanted=wanted))
     return found, replaced

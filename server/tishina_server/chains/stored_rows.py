@@ -6,11 +6,11 @@ from typing import NamedTuple
 from sqlalchemy.orm import Session
 
 from tishina.quantities import QUANTITIES, Kind
-from tishina.series import Series, Span, merged, without
+from tishina.series import Series, Span, extent, merged, without
 from tishina.signing.chain import Rows
 from tishina.signing.rows import RowCheck, Runs, check_rows
 from tishina.signing.spans import covered, shared
-from tishina_server.chains.blocks import block_span, hull, is_sound
+from tishina_server.chains.blocks import block_span, is_sound
 from tishina_server.chains.conflicts import same_rows
 from tishina_server.chains.keys import node_keys, sent_earlier
 from tishina_server.chains.links import read_blocks, touching
@@ -55,7 +55,7 @@ def check_hour(
     known = [row for row in open_findings(db, node_id, hour) if is_about_rows(row.what)]
     runs, damage, unsound = _signed_runs(db, node_id, hour)
     found = []
-    if damaged := hull(span.overlap(hour) for span, _ in unsound):
+    if damaged := extent(span.overlap(hour) for span, _ in unsound):
         wanted = as_wanted([links for _, some in unsound for links in some])
         found.append(Found("links_changed", "", damaged, wanted=wanted))
     compared: dict[Kind, _Compared | None] = {}
@@ -90,7 +90,7 @@ def check_hour(
 def _one_of_each(found: list[Found]) -> list[Found]:
     """Return the last finding of each sort, widened to hold the others."""
     last = {one[:2]: one for one in found}
-    spans = {sort: hull(one.span for one in found if one[:2] == sort) for sort in last}
+    spans = {sort: extent(one.span for one in found if one[:2] == sort) for sort in last}
     return [one._replace(span=spans[sort] or one.span) for sort, one in last.items()]
 
 
@@ -172,14 +172,14 @@ def _of_runs(
     return [
         Found(what, kind, span, wanted=as_wanted([run.link for run in runs]))
         for what, runs in sorts.items()
-        if (span := hull(run.rows.span.overlap(hour) for run in runs))
+        if (span := extent(run.rows.span.overlap(hour) for run in runs))
     ]
 
 
 def _of_arrivals(kind: Kind, result: _Compared, known: Collection[NodeFinding]) -> list[Found]:
     """A conflict stays. Unsigned rows heal when the same rows have come signed, but not by going away."""
     found = []
-    conflict = hull([*result.conflict, *(row.span for row in known if row.what == "conflict")])
+    conflict = extent([*result.conflict, *(row.span for row in known if row.what == "conflict")])
     if conflict:
         found.append(Found("conflict", kind, conflict))
     unproved = merged([*result.own, *result.apart])
@@ -202,4 +202,4 @@ def _of_strays(
     changed = [row.span for row in known if row.what == "rows_changed"]
     added = without(unproved, merged([*accounted, *changed, *([earlier] if earlier else [])]))
     sorts = {"rows_added": added, "rows_changed": changed if shared(unproved, changed) else []}
-    return [Found(what, kind, span) for what, spans in sorts.items() if (span := hull(spans))]
+    return [Found(what, kind, span) for what, spans in sorts.items() if (span := extent(spans))]

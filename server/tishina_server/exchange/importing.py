@@ -21,6 +21,7 @@ from tishina.formats.spool import spooling
 from tishina.json_types import SpanJson
 from tishina.quantities import Kind
 from tishina.series import MINUTE_MS, SECOND_MS, Span, merged, without
+from tishina.signing.spans import shared
 from tishina.text import Lang, Text
 from tishina.times import from_ms, time_zone
 from tishina_server.exchange.log_nodes import deployments_of, digest, register, store_rows, stretches
@@ -163,7 +164,7 @@ def _load_levels(
     free = without(spans, own if replacing else [each.span for each in deployments])
     taken = without(spans, [*own, *free])
     with services.sessions() as db:  # frozen roll-ups would go on counting what is replaced
-        for span in without(free, without(free, [each.span for each in others]))[:1]:
+        for span in shared(free, [each.span for each in others])[:1]:
             require_seconds(db, span)
     if taken:
         holder = next(each.node_id for each in others if each.span.overlap(taken[0]))

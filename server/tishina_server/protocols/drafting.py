@@ -10,7 +10,8 @@ from sqlalchemy.orm import Session
 
 from tishina.errors import InputError
 from tishina.phrases import phrase
-from tishina.protocol.content import Checked, Particulars, Protocol, extent
+from tishina.protocol.content import Checked, Particulars, Protocol
+from tishina.series import extent
 from tishina.text import Text
 from tishina.times import from_ms
 from tishina_server.protocols.gathering import Scope, place_of, seal_note, type_approvals

@@ -7,8 +7,8 @@ import msgspec
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from tishina.protocol.content import Check, Stamp, extent
-from tishina.series import Span
+from tishina.protocol.content import Check, Stamp
+from tishina.series import Span, extent
 from tishina_server.registry.tables.compliance import InstrumentUse, SiteInstrument
 from tishina_server.registry.tables.fleet import CalibrationCheck, WithdrawnCheck
 from tishina_server.results.point_setup import PointSetup

@@ -12,9 +12,9 @@ from tishina.compliance.readings import corrected
 from tishina.compliance.rules import RuleSet
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.vibration import VibrationVerdict
-from tishina.protocol.content import CHART_COLUMNS, Place, SealNote, Stamp, chart_bins, extent
+from tishina.protocol.content import CHART_COLUMNS, Place, SealNote, Stamp, chart_bins
 from tishina.rollup import TIME_COLUMNS, coarsen, roll_up
-from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, Series, Span
+from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, Series, Span, extent
 from tishina_server.production_control.instruments import site_instruments
 from tishina_server.protocols.equipment import calibration_checks, without_borrowed_instruments
 from tishina_server.registry.tables.compliance import DeclaredMeasurement

@@ -47,9 +47,8 @@ def reconsidered(
     before, after = standing_of(former), standing_of(fresh)
     if cause.kind in ORDINARY and not before.can_grow_into(after):
         return Cause("check", "server", _NOT_DATA, at_ms=now_ms())
-    quieter = (before.LAeq or 0) - (
-        after.LAeq or 0
-    ) >= CHANGED_FROM_DB or before.verdict == "exceeded" != after.verdict
+    fallen_db = (before.LAeq or 0) - (after.LAeq or 0)
+    quieter = fallen_db >= CHANGED_FROM_DB or before.verdict == "exceeded" != after.verdict
     if cause.kind in ORDINARY and quieter and _has_later_key(db, point, fresh):
         return Cause("check", "server", _LATER_KEY, at_ms=now_ms())
     if cause.kind == "data" and any(

@@ -78,8 +78,8 @@ def check_logs(services: Services) -> None:
                 history.append(
                     db, site_id, [Entry(site=site_id, cause=Cause("check", "server", what, "", now_ms()))]
                 )
-            for point_id in db.scalars(select(Point.id).where(Point.site_id.in_(site_ids))).all():
-                if what == HISTORY_EDITED:  # every verdict now warns of it
+            if what == HISTORY_EDITED:  # every verdict now warns of it
+                for point_id in db.scalars(select(Point.id).where(Point.site_id.in_(site_ids))).all():
                     mark_point(db, point_id, kinds=())
 
 
