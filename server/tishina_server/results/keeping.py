@@ -52,6 +52,8 @@ def keep_verdict(db: Session, point: PointSetup, rebuilt: Rebuilt, causes: Seque
     cause = joint(causes)
     if stored and former:
         cause = reconsidered(db, cause, point, former, fresh, stored.begun_by_ms or 0)
+    elif stored:  # whatever has it rebuilt, a verdict that cannot be read must not go unrecorded
+        cause = Cause("check", "server", EDITED, at_ms=now_ms())
     changes = history.point_changes(db, point.site_id, point.id, fresh.date, fresh.date)[key]
     own = _change(stored, former, fresh, cause, changes)
     was = _swap_vibration(db, point.id, *key, vibration)

@@ -160,3 +160,11 @@ def test_rain_that_is_signed_with_a_later_key_is_no_ordinary_data(api, services,
     assert (found["verdict"], found["changed"], found["former"]["verdict"]) == ("compliant", True, "exceeded")
     report = verified(tmp_path, download(api))
     assert "verdict" not in codes(report) and "new key" in report["changes"][0]
+
+
+def test_a_damaged_verdict_is_on_record_whatever_rebuilds_it(api, services, loud):
+    night(api)
+    edit(services, "UPDATE verdicts SET document = 'x'")
+    send(services, "fence-node", rows((55, 2), **CALM))
+    found = night(api)
+    assert (found["changed"], [change["kind"] for change in found["history"]]) == (True, ["check"])
