@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
-from tishina.series import SECOND_MS, Span, merged, without
+from tishina.series import SECOND_MS, Span, extent, merged, without
 from tishina.signing.chain import STOP, Head, SignedLink
 from tishina_server.chains import blocks
 from tishina_server.chains.keys import key_spans, new_key_spans
@@ -66,7 +66,7 @@ def keep_links(
     with db.no_autoflush:
         forks = [kept.signed.link for kept in keeper.placed if not keeper.keep(kept)]
     for link in forks:
-        span = blocks.extent(blocks.stated_spans(link)) or blocks.check_span(now_ms() // SECOND_MS)
+        span = extent(blocks.stated_spans(link)) or blocks.check_span(now_ms() // SECOND_MS)
         record(db, link.node, Found("fork", "", span))
     changed = ((node, _Outlook.of(db, node).changes_since(was)) for node, was in before.items())
     if marks := [(node, span, ()) for node, spans in changed for span in spans]:
@@ -162,7 +162,7 @@ class _Keeper:
             chain.head_seq, chain.head_hash = link.seq, signed.head.hash
         if STOP in link.notes:
             chain.stopped = True
-        if span := blocks.extent([chain.span, *(run.span for run in link.rows)]):
+        if span := extent([chain.span, *(run.span for run in link.rows)]):
             chain.start_ms, chain.end_ms = span
 
     def _note_followed(self, chain: Chain, named: Head, follower: Chain) -> None:
