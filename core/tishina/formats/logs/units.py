@@ -49,56 +49,107 @@ class Unit(NamedTuple):
         return np.round(np.clip(values + self.shift, -1e15, 1e15) * self.factor, 9)
 
 
-_PER = r"[/ _]?"
+class UnknownUnit(InputError):
+    """A heading states a unit that is not among ours."""
+
+
+def _per(length: str, time: str) -> str:
+    return rf"(?:{length})(?:(?: ?/ ?| per | в |[_ ])?(?:{time})|[ .·*_]?(?:{time})\^?[-−]1)"
+
+
+_HOUR, _SECOND = r"hours?|hr?|ч(?:ас)?", r"seconds?|sec|s|сек|с"
+_MM, _INCH = r"mm|мм|millimet(?:er|re)s?", r"in|inch(?:es)?|дюйм\w*"
+_SQUARED = r"(?:/(?:s|sec|с|сек)(?:\^?2|/s)|[ .·*]?s\^?[-−]2|_?s2)"
 UNITS = {
     "wind_speed": (
-        Unit("km/h", f"km{_PER}h|kph|kmph|км{_PER}ч", 1 / 3.6),
-        Unit("mph", "(?:windspeed|windgust)?mph|mi/h", 0.44704),
+        Unit("km/h", _per("km|км|kilomet(?:er|re)s?", _HOUR) + "|kph|kmph|km/[ut]", 1 / 3.6),
+        Unit("mph", _per("mi|miles?|миль", _HOUR) + "|(?:windspeed|windgust)?mph|mp/h", 0.44704),
         Unit("kn", r"k[nt]s?|knots?|sknt|уз|узл\w*", 1852 / 3600),
-        Unit("ft/s", f"ft{_PER}s", 0.3048),
-        Unit("m/s", f"m{_PER}s|mps|м{_PER}с", 1),
+        Unit("ft/s", _per("ft|feet", _SECOND) + "|fps", 0.3048),
+        Unit("m/s", _per("m|м|met(?:er|re)s?", _SECOND) + "|mps|м/c", 1),
     ),
     "rain": (
-        Unit("mm/h", f"mm{_PER}hr?|мм{_PER}ч", 1),
-        Unit("in/h", f"in{_PER}hr?", 25.4),
-        Unit("mm", "mm|мм", 1),
+        Unit("mm/h", _per(_MM, _HOUR), 1),
+        Unit("in/h", _per(_INCH, _HOUR), 25.4),
+        Unit("mm", rf"{_MM}|(?:kg|l|кг|л)(?:/[mм]\^?2| m-2)", 1),
         Unit("cm", "cm|см", 10),
-        Unit("in", r"in|inch(?:es)?|дюйм\w*|\w*rainin", 25.4),
+        Unit("in", r"in(?! (?:the|last|past|an?|\d+)\b)|inch(?:es)?|дюйм\w*|\w*rainin", 25.4),
     ),
     "temperature": (
-        Unit("F", "(?:deg|temp)?f", 1 / 1.8, -32),
-        Unit("K", "k", 1, -273.15),
-        Unit("C", "(?:deg|temp)?[cс]", 1),
+        Unit("F", "(?:deg|temp|tmp|o)?f|fahrenheit", 1 / 1.8, -32),
+        Unit("K", "k|kelvins?", 1, -273.15),
+        Unit("C", r"(?:deg|temp|tmp|o)?[cс]|cel[sc]ius|цельси\w+", 1),
     ),
     "pressure": (
-        Unit("mmHg", r"mm ?hg|мм\W*рт\W*ст", 1.333224),
-        Unit("inHg", "in ?hg", 33.86389),
-        Unit("hPa", "hpa|mbar|mb|гпа|мбар", 1),
+        Unit("mmHg", r"mm[ _]?hg|мм\W*рт\W*ст|torr", 1.333224),
+        Unit("inHg", "in(?:ch(?:es)?)?[ _]?(?:of )?hg", 33.86389),
+        Unit("hPa", "hpa|mbars?|mb|millibars?|гпа|мбар", 1),
         Unit("kPa", "kpa|кпа", 10),
         Unit("Pa", "pa|па", 0.01),
     ),
+    "humidity": (Unit("%", "%(?:rh)?|pct|percent", 1),),
+    "wind_direction": (Unit("deg", r"°\w?|o|deg(?:rees?)?|град\w*|румб\w*|compass", 1),),
     "acceleration": (
-        Unit("mm/s2", r"mm/s\^?2|мм/с\^?2", 1e-3),
-        Unit("m/s2", r"m/s\^?2|м/с\^?2", 1),
-        Unit("g", "g", 9.80665),
         Unit("dB-by", "db-by", 3e-4),
         Unit("dB", "db|дб", 1e-6),
+        Unit("mm/s2", f"(?:mm|мм){_SQUARED}", 1e-3),
+        Unit("cm/s2", f"(?:cm|см){_SQUARED}|gal", 1e-2),
+        Unit("m/s2", f"[mм]{_SQUARED}", 1),
+        Unit("mg", "mg|milli-?g", 9.80665e-3),
+        Unit("g", "g", 9.80665),
     ),
 }
 
+# Where a heading puts its unit: in brackets, or after a comma or a dash.
+_ASIDE = re.compile(r"[(\[]([^)\]]*)[)\]]|(?:,| [-–—] )([^,(\[]*)$")
+# What else stands there: a height, a period, a sensor's number, a statistic, the quantity itself.
+_NO_UNIT = re.compile(
+    r"\b(?:\d+(?:[.,]\d+)?[ -]?(?:[mм]|ft|met(?:er|re)s?|метр\w*|s|sec\w*|с|сек\w*|min\w*|мин\w*|"
+    r"h|hrs?|hours?|ч|час\w*|k?hz|к?гц)?|[^\W\d]+\d\w*|"
+    r"av[eg]|average[d]?|mean|max\w*|min|minimum|high|low|peak|sum|tot|totals?|smp|sample|inst\w*|rms|wvc|"
+    r"scalar|vector|gusts?|wind|speed|dir\w*|rain\w*|precip\w*|rate|amount|temp\w*|hum\w*|air|rel\w*|abs\w*|"
+    r"out\w*|mast|tower|roof|station|sensor|gauge|channel|ch|height|level|sea|agl|at|of|the|last|past|"
+    r"daily|hourly|today|cum\w*|acc\w*|counter|raw|calc\w*|corr\w*|measured|yes|no|true|false|[xyz]|w[mkd]|"
+    r"ср|сред\w+|макс\w*|мин|сумма|всего|порыв\w*|скорость|вет\w+|осадк\w+|воздух\w*|высот\w+|на|за|"
+    r"мачта|датчик|станци\w+|сутки|накоп\w*|да|нет|скз)\b"
+)
+_FOREIGN = re.compile(r"[^\W\d]/[^\W\d]|(?<![^\W_])(?:bft|beaufort|бофорт\w*|балл\w*)(?![^\W_])")
+_SCALE = r"(?:0[.,]0*1|1/10+|10\^?[-−]\d|[x×*] ?10+|tenths(?: of)?|hundredths(?: of)?)"
+
 
 def unit_of(quantity: str, stated: str | None, heading: str) -> Unit | None:
-    """Return the unit that the user `stated`, or else the one in a column's heading, if any."""
-    units = UNITS.get(quantity, ())
-    for unit in units:
-        if re.search(rf"(?<![^\W_])(?:{unit.spellings})(?![^\W_])", plain(stated or heading)):
+    """Return the unit that the user `stated`, or else the one in a column's heading, if any.
+
+    A heading whose unit is not understood raises `UnknownUnit`: the default must not stand in for it.
+    """
+    units, text = UNITS.get(quantity, ()), plain(stated or heading)
+    asides = [bracketed or trailing for bracketed, trailing in _ASIDE.findall(text)]
+    for part in (*reversed(asides), text):
+        if unit := next((unit for unit in units if _spells(unit, part)), None):
             return unit
+    known = ", ".join(unit.name for unit in units)
     if stated:
-        known = ", ".join(unit.name for unit in units)
         raise InputError(
             Text(
                 f"unknown unit {quoted(stated)} for {quantity}; use one of: {known}",
                 f"неизвестная единица {quoted(stated)} для {quantity}; допустимо: {known}",
             )
         )
+    rests = [_NO_UNIT.sub("", re.sub(r"yes/no|y/n|да/нет|r\.m\.s|_", " ", part)) for part in (text, *asides)]
+    if units and (_FOREIGN.search(rests[0]) or any(re.search(r"[^\W\d]|%", rest) for rest in rests[1:])):
+        raise UnknownUnit(
+            Text(
+                f"the unit in {quoted(heading)} is not understood; give --unit {quantity}=UNIT, "
+                f"one of: {known}",
+                f"единица в заголовке {quoted(heading)} не распознана; укажите --unit {quantity}=ЕДИНИЦА, "
+                f"допустимо: {known}",
+            )
+        )
     return None
+
+
+def _spells(unit: Unit, text: str) -> bool:
+    """Part of a longer unit, as the mm of mm/day or the m/s of 0.1 m/s, is not that unit."""
+    alone = rf"(?<![^\W_])(?<!/)(?:{unit.spellings})(?![^\W_]|/[^\W\d]| per )"
+    scaled = rf"{_SCALE} ?\(?(?:{unit.spellings})|(?:{unit.spellings})\)? ?(?:{_SCALE}|/ ?10+\b(?! ?m))"
+    return bool(re.search(alone, text)) and not re.search(scaled, text)
