@@ -26,8 +26,8 @@ def test_an_engineer_draws_a_zone_approves_it_and_is_told_when_it_needs_revision
     page.get_by_label("Levels, dB").fill(FAN)
     _submit(page, "Create")
     expect(page.get_by_role("heading", level=1)).to_have_text("<b>Works</b>")
-    # By formula (1), this fan meets the night limits at 250 m and gives 53.9 dBA at 100 m.
-    expect(_row(page, "Calculated").get_by_role("cell").nth(3)).to_have_text("250")
+    # By formula (1), this fan meets the night limits at 250.1 m and gives 53.9 dBA at 100 m.
+    expect(_row(page, "Calculated").get_by_role("cell").nth(3)).to_have_text("251")
     expect(page.locator("[data-layer=boundary] path")).to_have_count(1)
 
     page.get_by_role("img", name="Noise map").dblclick()
@@ -37,7 +37,7 @@ def test_an_engineer_draws_a_zone_approves_it_and_is_told_when_it_needs_revision
     page.get_by_label("Name", exact=True).fill("school")
     page.get_by_label("East, north and height").fill("100 0 1,5")
     _submit(page)
-    expect(_row(page, "fan, 100 %")).to_contain_text("53.9")
+    expect(_row(page, "fan, 100 % (night)")).to_contain_text("53.9")
     _row(page, "fan, 100 %").get_by_role("button").click()
     page.get_by_role("button", name="Every term").click()
     expect(_row(page, "L, running")).to_contain_text("59.8")

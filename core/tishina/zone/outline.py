@@ -1,5 +1,6 @@
 """Describes a boundary for people: turning points, distances by compass, and where to measure next."""
 
+import math
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -47,6 +48,15 @@ class Proposal(NamedTuple):
     first: Floats
     farther: Floats
     nearer: Floats
+
+
+def required_m(distance_m: float, decimals: int = 0) -> float:
+    """Round a distance that the zone must reach. Our rule: it goes up, so that it is never understated.
+
+    Under half a millimetre is arithmetic noise, and goes first.
+    """
+    scale = 10.0**decimals
+    return math.ceil(round(round(distance_m, 3) * scale, 3)) / scale
 
 
 def turning_points(zone: Any, centre: Floats, site: Any, step_m: float) -> list[TurningPoint]:

@@ -40,6 +40,11 @@ class Heard:
         return float(np.nan_to_num(self.excess_db, nan=-np.inf).max())
 
     @property
+    def worst_period(self) -> int:
+        """The period of the greatest excess. Wherever that is shown, the sources beside it are this one's."""
+        return int(np.nan_to_num(self.excess_db, nan=-np.inf).max(axis=1).argmax())
+
+    @property
     def louder_period(self) -> int:
         """The period with the higher LA; the night if they are equal, since its limits are lower."""
         day_db, night_db = np.nan_to_num(self.levels_db[:, 0], nan=-np.inf)
@@ -49,6 +54,10 @@ class Heard:
     def indoors_db(self) -> float:
         """What the open window takes."""
         return OPEN_WINDOW_DB * bool(self.receiver.entry.indoors)
+
+    def share_percent(self, emitter: int, period: int) -> float:
+        """Return an emitter's part of a period's A-weighted energy."""
+        return 100 * float(to_energy(self.by_source_db[emitter, period, 0] - self.levels_db[period, 0]))
 
     def ranking(self, period: int) -> list[int]:
         """Return the emitters that run in a period, the loudest first."""

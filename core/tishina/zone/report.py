@@ -1,11 +1,15 @@
-"""A study as JSON, for `tishina szz --json` and the API."""
+"""A study as JSON, for `tishina szz --json` and the API.
+
+The page rounds these figures again. So each is given in a form that rounds further as the figure itself does
+in the dossier: by `shown_db`, which serves for any unit, or by `required_m`.
+"""
 
 from typing import Any
 
 import shapely
 
 from tishina.arrays import Floats
-from tishina.decibels import reported, to_energy
+from tishina.decibels import reported
 from tishina.geometry import Frame
 from tishina.geometry.geojson import GeoAreaJson, area_json
 from tishina.phrases import shown_db
@@ -14,7 +18,7 @@ from tishina.text import Lang
 from tishina.zone.bearings import compass_point
 from tishina.zone.emitters import Emitter
 from tishina.zone.models import TERMS
-from tishina.zone.outline import Proposal, Reach
+from tishina.zone.outline import Proposal, Reach, required_m
 from tishina.zone.project import PERIODS
 from tishina.zone.receivers import Heard
 from tishina.zone.refinement import Ray, Refinement
@@ -61,10 +65,10 @@ def to_json(study: Study, lang: Lang, *, terms: bool = False) -> ZoneResultJson:
                 "part": point.part,
                 "position": _position(frame, point.xy),
                 "direction": compass_point(point.bearing).en,
-                "from_centre_m": reported(point.from_centre_m),
-                "from_site_m": reported(point.from_site_m),
-                "leg_m": reported(point.leg_m),
-                "leg_bearing": reported(point.leg_bearing),
+                "from_centre_m": _required(point.from_centre_m, 2),
+                "from_site_m": _required(point.from_site_m, 2),
+                "leg_m": shown_db(point.leg_m),
+                "leg_bearing": shown_db(point.leg_bearing),
             }
             for point in study.turning_points
         ],
@@ -120,7 +124,11 @@ def _size(study: Study, zone: Any) -> ZoneSizeJson:
 
 
 def _distance(reach: Reach) -> ZoneDistanceJson:
-    return {"from_centre_m": reported(reach.from_centre_m, 1), "from_site_m": reported(reach.from_site_m, 1)}
+    return {"from_centre_m": _required(reach.from_centre_m), "from_site_m": _required(reach.from_site_m)}
+
+
+def _required(distance_m: float | None, decimals: int = 1) -> float | None:
+    return None if distance_m is None else required_m(distance_m, decimals)
 
 
 def _receiver(at: Heard, outcome: Outcome, zone: Any, terms: bool) -> ZoneReceiverJson:
@@ -131,6 +139,7 @@ def _receiver(at: Heard, outcome: Outcome, zone: Any, terms: bool) -> ZoneReceiv
         "LAmax": louder["LAmax"],
         "octaves": louder["octaves"],
         "period": PERIODS[at.louder_period],
+        "worst_period": PERIODS[at.worst_period],
         "area": at.area,
         "indoors": at.receiver.entry.indoors,
         "inside_zone": bool(zone.intersects(at.receiver.shape)),
@@ -152,9 +161,7 @@ def _period(at: Heard, period: int, outcome: Outcome) -> ZonePeriodJson:
         "sources": [
             {
                 "id": outcome.field.emitters[i].id,
-                "share": reported(
-                    float(to_energy(at.by_source_db[i, period, 0] - at.levels_db[period, 0])), 4
-                ),
+                "share": round((shown_db(at.share_percent(i, period)) or 0) / 100, 4),
                 **_criteria(at.by_source_db[i, period]),
             }
             for i in at.ranking(period)
@@ -197,9 +204,9 @@ def _source(emitter: Emitter) -> ZoneSourceJson:
 def _ray(ray: Ray) -> ZoneRayJson:
     return {
         "season": ray.season,
-        "bearing": reported(ray.bearing, 1),
-        "calculated_m": reported(ray.calculated_m, 1),
-        "measured_m": reported(ray.measured_m, 1),
+        "bearing": shown_db(ray.bearing),
+        "calculated_m": _required(ray.calculated_m),
+        "measured_m": _required(ray.measured_m),
         "bracketed": ray.bracketed,
         "measurements": [
             {
@@ -218,7 +225,7 @@ def _proposal(frame: Frame, proposal: Proposal) -> ZoneProposalJson:
     return {
         "toward": proposal.toward,
         "reason": proposal.reason,
-        "bearing": reported(proposal.bearing, 1),
+        "bearing": shown_db(proposal.bearing),
         "first": _position(frame, proposal.first),
         "farther": _position(frame, proposal.farther),
         "nearer": _position(frame, proposal.nearer),

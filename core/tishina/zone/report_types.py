@@ -61,10 +61,14 @@ class ZoneTermsJson(TypedDict):
 
 
 class ZoneReceiverJson(ZoneCriteriaJson):
-    """A receiver. Its own levels are those of `period`, the louder one. `terms` is there on request."""
+    """A receiver. Its own levels are those of `period`, the louder one. `terms` is there on request.
+
+    `worst_period` is that of the greatest excess.
+    """
 
     id: str
     period: PeriodName
+    worst_period: PeriodName
     area: str
     indoors: bool
     inside_zone: bool

@@ -7,12 +7,12 @@ import numpy as np
 
 from tishina.arrays import Floats
 from tishina.compliance import wording
-from tishina.decibels import to_energy
 from tishina.documents.blocks import Cell, Content, Number, Table, Words
 from tishina.propagation import BANDS, a_level_db
 from tishina.text import Text, in_language
 from tishina.zone.bearings import COMPASS, compass_point
 from tishina.zone.models import TERMS
+from tishina.zone.outline import required_m
 from tishina.zone.project import PERIODS
 from tishina.zone.receivers import Heard
 from tishina.zone.study import Outcome, Study
@@ -138,10 +138,9 @@ def ranking(outcome: Outcome, most: int | None) -> Table:
     """The sources at each receiver in order of contribution, in the period that is nearer its limits."""
     rows: list[list[Content]] = []
     for at in outcome.heard:
-        period = int(np.nan_to_num(at.excess_db, nan=-np.inf).max(axis=1).argmax())
+        period = at.worst_period
         for i in at.ranking(period)[:most]:
-            level_db = at.by_source_db[i, period, 0]
-            share = 100 * float(to_energy(level_db - at.levels_db[period, 0]))
+            level_db, share = at.by_source_db[i, period, 0], at.share_percent(i, period)
             source = outcome.field.emitters[i].id
             rows.append(
                 [at.receiver.id, wording.PERIODS[PERIODS[period]], source, Number(level_db), Number(share, 0)]
@@ -186,10 +185,10 @@ def distances(study: Study) -> Table:
         [
             name,
             *(
-                Number(r.from_centre_m if r.from_site_m is None else r.from_site_m, 0)
+                _required(r.from_centre_m if r.from_site_m is None else r.from_site_m)
                 for r in study.reaches(zone)
             ),
-            Number(zone.area / 1e4),
+            Number(round(zone.area) / 1e4),
             str(len(study.homes_in(zone))),
         ]
         for name, zone in listed
@@ -224,7 +223,8 @@ def turning_points(study: Study) -> Table:
             Number(point.part, 0),
             *_place(study, point.xy),
             compass_point(point.bearing),
-            *_numbers([point.from_centre_m, point.from_site_m, point.leg_m, point.leg_bearing]),
+            *(_required(metres, 1) for metres in (point.from_centre_m, point.from_site_m)),
+            *_numbers([point.leg_m, point.leg_bearing]),
         ]
         for point in study.turning_points
     ]
@@ -291,7 +291,8 @@ def rays(study: Study) -> Table:
     rows: list[list[Content]] = [
         [
             wording.SEASONS[ray.season],
-            *(Number(value, 0) for value in (ray.bearing, ray.calculated_m, ray.measured_m)),
+            Number(ray.bearing, 0),
+            *map(_required, (ray.calculated_m, ray.measured_m)),
             Number(ray.measured_m / ray.calculated_m if ray.calculated_m else None, 2),
             Text("between points", "между точками")
             if ray.bracketed
@@ -318,7 +319,7 @@ def proposals(study: Study) -> Table:
             Number(proposal.bearing, 0),
             *_place(study, proposal.first),
             *(
-                Number(np.hypot(*(xy - study.scene.centre)), 0)
+                _required(np.hypot(*(xy - study.scene.centre)))
                 for xy in (proposal.first, proposal.farther, proposal.nearer)
             ),
         ]
@@ -347,6 +348,10 @@ def plain(content: Content) -> Words | Number:
 
 def _numbers(values: Iterable[float | None], decimals: int = 1) -> list[Number]:
     return [Number(None if value is None else float(value) + 0.0, decimals) for value in values]
+
+
+def _required(distance_m: float | None, decimals: int = 0) -> Number:
+    return Number(None if distance_m is None else required_m(distance_m, decimals), decimals)
 
 
 def _criteria(levels_db: Floats, decimals: int = 1) -> list[Number]:

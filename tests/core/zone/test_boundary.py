@@ -19,7 +19,11 @@ from tests.core.zone.plants import (
     result_of,
     root,
     scene_of,
+    study_of,
 )
+from tishina.zone import tables
+from tishina.zone.outline import required_m
+from tishina.zone.report import to_json
 from tishina.zone.revision import emissions, louder_sources
 
 CLOSE = 0.005  # of a distance: 0.05 dB, for tracing on a grid
@@ -88,6 +92,36 @@ def test_turning_points_enclose_the_zone_and_distances_run_from_the_site():
     assert sum(point["leg_m"] for point in result["turning_points"]) == approx(outline.length, abs=0.5)
     from_site = [result["distances"][side]["from_site_m"] for side in "NE"]
     assert from_site == approx([RADIUS_M - 30, RADIUS_M - 50], rel=CLOSE)
+
+
+@pytest.mark.parametrize(
+    ("distance_m", "tenths", "whole"),
+    [(15.46, 15.5, 16), (15.01, 15.1, 16), (15.1, 15.1, 16), (15 + 1e-9, 15, 15), (1e-9, 0, 0)],
+)
+def test_a_required_distance_is_rounded_up_in_one_step_or_two(distance_m, tenths, whole):
+    assert (required_m(distance_m, 1), required_m(distance_m), required_m(tenths)) == (tenths, whole, whole)
+
+
+def test_the_tables_and_the_json_agree_on_distances_and_on_the_main_source():
+    # By day the saw gives twice the fan's energy, which adds 4.8 dB. The night's limits are 8 dB lower
+    # or more, so the night has the greatest excess, and in it the fan is alone.
+    saw = {**FAN, "id": "saw", "lw": [level + 10 * math.log10(2) for level in LW], "hours": {"night": 0}}
+    north_m = RADIUS_M - 15.3
+    study = study_of(
+        source=[FAN, saw],
+        site=box(-10, -10, 10, north_m),
+        receiver=[{"id": "home", "position": [300, 0, 1.5]}],
+    )
+    result = to_json(study, "en")
+    (home,) = result["receivers"]
+    assert (home["period"], home["worst_period"]) == ("day", "night")
+    assert [(one["id"], one["share"]) for one in home["day"]["sources"]] == [("saw", 0.6667), ("fan", 0.3333)]
+    ((_, period, source, _, share),) = tables.ranking(study.present, None).rows
+    assert (period.en, source, share.value) == ("night", "fan", approx(100))
+
+    cells = [cell.value for cell in tables.distances(study).rows[0][1:9]]
+    assert cells == [math.ceil(side["from_site_m"]) for side in result["distances"].values()]
+    assert cells[0] == 16
 
 
 def test_a_through_road_counts_and_is_clipped_while_the_plants_own_zone_stays_whole():

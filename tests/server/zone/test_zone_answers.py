@@ -55,7 +55,8 @@ def test_each_distance_is_under_its_own_direction(api):
     # The fan is too quiet for a zone, so the zone is the site, which runs 10, 20, 30 and 40 m from it.
     save(api, source=[{**FAN, "lw": [30] * 8}], site=[[-40, -30], [20, -30], [20, 10], [-40, 10]])
     found = {name: each["from_centre_m"] for name, each in get(api, f"{ONE}/result")["distances"].items()}
-    assert found == {"N": 10, "NE": 14.1, "E": 20, "SE": 28.3, "S": 30, "SW": 42.4, "W": 40, "NW": 14.1}
+    # The diagonals are 10, 20 and 30 times √2, rounded up.
+    assert found == {"N": 10, "NE": 14.2, "E": 20, "SE": 28.3, "S": 30, "SW": 42.5, "W": 40, "NW": 14.2}
 
 
 def test_a_plant_with_no_zone_and_a_silent_night(api):

@@ -11,6 +11,7 @@ import {
 
 test("a half rounds up, also where the nearest double is just below it", () => {
   assert.deepEqual([num(45.15), num(1.005, 2), num(2.5, 0)], ["45.2", "1.01", "3"]);
+  assert.deepEqual([num(-4.15), num(-2.5, 0)], ["-4.1", "-2"]); // up, as in the documents, and not away from zero
 });
 
 test("a duration changes its unit at two minutes, two hours and two days", () => {

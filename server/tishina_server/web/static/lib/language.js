@@ -15,7 +15,7 @@ export const t = (en, ru) => (lang === "ru" ? ru : en);
 export const num = (value, decimals = 1) =>
   value === null || value === undefined
     ? "–"
-    : (value * (1 + 1e-12)).toLocaleString(locale, { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+    : (value + Math.abs(value) * 1e-12).toLocaleString(locale, { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
 
 export const percent = (share) => (share === null || share === undefined ? "–" : `${num(share * 100, 0)} %`);
 

@@ -22,6 +22,7 @@ const [RECEIVER, SOURCE, BEARING] = [t("Receiver", "Точка"), t("Source", "�
 const MOST_RANKED = 15;
 
 const figure = (title, value, decimals = 1) => [title, (row) => num(value(row), decimals), "number"];
+const required = (title, value, decimals = 0) => figure(title, (row) => Math.ceil(value(row) * 10 ** decimals - 1e-6) / 10 ** decimals + 0, decimals);
 const signed = (value) => `${value > 0 ? "+" : ""}${num(value)}`;
 const criteria = ({ LA, LAmax, octaves }) => [...BANDS.map((band) => octaves[band]), LA, LAmax];
 const coordinates = (result, position) => position.map((value) => num(value, result.in_degrees ? 6 : 1)).join(" · ");
@@ -43,13 +44,13 @@ function sizeCard(result) {
     ["№", (point) => point.number],
     [t("Position", "Координаты"), (point) => coordinates(result, point.position), "number"],
     [t("Side", "Румб"), (point) => COMPASS[point.direction]],
-    figure(fromSite ? t("From site, m", "От площадки, м") : t("From centre, m", "От центра, м"), (point) => point.from_site_m ?? point.from_centre_m),
+    required(fromSite ? t("From site, m", "От площадки, м") : t("From centre, m", "От центра, м"), (point) => point.from_site_m ?? point.from_centre_m, 1),
     figure(t("To next, m", "До следующей, м"), (point) => point.leg_m),
   ], result.turning_points, t("There is no zone.", "Зона не образуется.")));
   const title = fromSite ? t("Size from the edge of the site, m", "Размер от границы промплощадки, м") : t("Size from the centre of the sources, m", "Размер от центра источников, м");
   return card([title, button(t("Turning points", "Поворотные точки"), corners, "quiet")], table([
     [t("Boundary", "Граница"), (row) => row.name],
-    ...Object.entries(COMPASS).map(([key, name]) => figure(name, ({ distances }) => distances[key].from_site_m ?? distances[key].from_centre_m, 0)),
+    ...Object.entries(COMPASS).map(([key, name]) => required(name, ({ distances }) => distances[key].from_site_m ?? distances[key].from_centre_m)),
     figure(t("Area, ha", "Площадь, га"), (row) => row.area_m2 / 1e4),
     [t("Homes inside", "Дома в зоне"), (row) => (row.homes_inside.length ? badge(row.homes_inside.join(", "), "bad") : badge(t("none", "нет"), "good"))],
   ], rows.filter(Boolean)));
@@ -88,7 +89,7 @@ function showReceiver(project, receiver) {
 }
 
 function receiversCard(project, result) {
-  const loudest = (receiver) => receiver[receiver.period].sources[0];
+  const loudest = (receiver) => receiver[receiver.worst_period].sources[0];
   const after = (variant) => [`${t("After", "После")}: ${variant.id}`, ({ id }) => excessBadge(variant.receivers.find((other) => other.id === id)), "number"];
   return card(t("Receivers", "Расчётные точки"),
     table([
@@ -97,11 +98,11 @@ function receiversCard(project, result) {
       figure(t("LA by night", "LA ночью"), (receiver) => receiver.night.LA),
       [t("Excess, dB", "Превышение, дБ"), excessBadge, "number"],
       ...result.variants.map(after),
-      [t("Main source", "Основной источник"), (receiver) => loudest(receiver) && `${loudest(receiver).id}, ${percent(loudest(receiver).share)}`],
+      [t("Main source", "Основной источник"), (receiver) => loudest(receiver) && `${loudest(receiver).id}, ${percent(loudest(receiver).share)} (${PERIODS[receiver.worst_period].toLowerCase()})`],
     ], result.receivers, t("Add a receiver at each of the nearest homes.", "Добавьте расчётные точки у ближайших домов.")),
     result.receivers.length > 0 && hint(t(
-      "The excess is the greatest over LA, LAmax and the octaves, by day and by night. Open a receiver for its octaves and sources.",
-      "Показано наибольшее превышение по LA, LAmax и октавам за день и ночь. Октавы и вклады источников — по щелчку на точке.")));
+      "The excess is the greatest over LA, LAmax and the octaves, by day and by night. The main source is that of the same period, by LA. Open a receiver for its octaves and sources.",
+      "Показано наибольшее превышение по LA, LAmax и октавам за день и ночь. Основной источник — для того же периода, по LA. Октавы и вклады источников — по щелчку на точке.")));
 }
 
 function refinementCard({ refinement }) {
@@ -109,8 +110,8 @@ function refinementCard({ refinement }) {
   return card(t("Refinement", "Уточнение"), table([
     [t("Season", "Сезон"), (ray) => SEASONS[ray.season]],
     figure(BEARING, (ray) => ray.bearing, 0),
-    figure(t("Calculated, m", "По расчёту, м"), (ray) => ray.calculated_m, 0),
-    figure(t("Measured, m", "По измерениям, м"), (ray) => ray.measured_m, 0),
+    required(t("Calculated, m", "По расчёту, м"), (ray) => ray.calculated_m),
+    required(t("Measured, m", "По измерениям, м"), (ray) => ray.measured_m),
     [t("LAeq measured", "Измеренные LAeq"), (ray) => ray.measurements.map(measured)],
   ], refinement?.rays ?? [], t("Add winter and summer measurements, or a monitoring point.", "Добавьте зимние и летние измерения или пункт мониторинга.")));
 }
