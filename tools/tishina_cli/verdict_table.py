@@ -190,6 +190,14 @@ def _print_control(control: Sequence[_Json]) -> None:
         ([str(o["year"]), season_text(o["season"]), o["due"], STATES[o["state"]]] for o in control),
         title=Text("Production control", "Производственный контроль"),
     )
+    say(
+        Text(
+            "These states rest on the given logs and options alone. Other results, such as a server's, "
+            "are not known.",
+            "Состояния определены только по указанным журналам и параметрам. Другие результаты, например с "
+            "сервера, не учтены.",
+        )
+    )
     lang = chosen_lang()
     for warning in dict.fromkeys(warning for obligation in control for warning in obligation["warnings"]):
         seasons = [

@@ -4,22 +4,47 @@ import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-import msgspec
 from typing_extensions import TypedDict
 
-from tishina.compliance.decision import Outcome
-from tishina.compliance.history import Change, StandingJson, former_change
+from tishina.compliance.control_results import (
+    Result,
+    ResultJson,
+    WorstResultJson,
+    result_text,
+    unmeasured_warnings,
+    worst_json,
+)
+from tishina.compliance.history import Change
 from tishina.compliance.periods import dates_span
 from tishina.compliance.rules import PeriodName, RuleSet
-from tishina.compliance.verdict import Basis, Verdict
-from tishina.compliance.verdict_json import LevelsJson
 from tishina.compliance.wording import PERIODS, SEASONS
 from tishina.errors import InputError
 from tishina.json_types import IsoDate
-from tishina.phrases import in_words, listed, phrase, shown_db
+from tishina.phrases import in_words, listed, phrase
 from tishina.series import Span, merged
 from tishina.text import Lang, Text
 from tishina.times import from_ms
+
+__all__ = [
+    "Duty",
+    "MissingResultJson",
+    "Mode",
+    "Months",
+    "Obligation",
+    "ObligationJson",
+    "Result",
+    "ResultJson",
+    "Season",
+    "State",
+    "WorstResultJson",
+    "change_warning",
+    "change_warnings",
+    "obligations",
+    "result_text",
+    "season_text",
+    "seasons_named",
+    "statutory_duty",
+]
 
 State = Literal["upcoming", "due", "met", "met_with_excess", "overdue"]
 Months = tuple[int, int]
@@ -31,26 +56,6 @@ _SCHEDULES: dict[str, dict[str, Months]] = {
 }
 _PERIODS: tuple[PeriodName, ...] = ("day", "night")
 _MOST_CHANGES = 10
-
-
-class ResultJson(LevelsJson):
-    """A result in brief. Its period is that of the limits that it was held to."""
-
-    date: IsoDate
-    period: PeriodName
-    basis: Basis
-    verdict: Outcome
-    provisional: bool
-    changed: bool
-    former: StandingJson | None
-
-
-class WorstResultJson(ResultJson):
-    """The worst of a point's results that count, with how many do and how many of them are excesses."""
-
-    point: str
-    counted: int
-    exceeded: int
 
 
 class MissingResultJson(TypedDict):
@@ -113,54 +118,6 @@ class Mode(NamedTuple):
     full_power: bool
 
 
-class Result(msgspec.Struct, frozen=True):
-    """What control needs of a verdict; it can be decoded straight from a stored one."""
-
-    area: str
-    date: datetime.date
-    period: PeriodName
-    limits_of: PeriodName
-    basis: Basis
-    measured: Span | None
-    LAeq: float | None
-    LAmax: float | None
-    usable_s: float
-    sufficient: bool
-    verdict: Outcome
-    provisional: bool
-    changed: bool = False
-    history: tuple[Change, ...] = ()
-
-    @property
-    def former(self) -> Change | None:
-        """The change whose `before` is the former result; None unless it is changed."""
-        return former_change(self.history) if self.changed else None
-
-    @property
-    def shows_excess(self) -> bool:
-        """Whether it is an excess, or was one until a change took that away."""
-        return self.verdict == "exceeded" or any(change.ends_excess for change in self.history)
-
-    @classmethod
-    def of(cls, verdict: Verdict) -> "Result":
-        """Return the result in a verdict."""
-        return msgspec.convert(verdict, cls, from_attributes=True)
-
-    def to_json(self) -> ResultJson:
-        """Return the result in brief."""
-        return {
-            "date": self.date.isoformat(),
-            "period": self.limits_of,
-            "basis": self.basis,
-            "LAeq": shown_db(self.LAeq),
-            "LAmax": shown_db(self.LAmax),
-            "verdict": self.verdict,
-            "provisional": self.provisional,
-            "changed": self.changed,
-            "former": former.before.to_json() if (former := self.former) else None,
-        }
-
-
 class Obligation(NamedTuple):
     """One season of one duty. `results` holds all that count, by point and period."""
 
@@ -184,7 +141,9 @@ class Obligation(NamedTuple):
             "basis": self.duty.basis.to(lang),
             "opens": opens.isoformat(),
             "due": due.isoformat(),
-            "results": [_worst(point, results) for (point, _), results in self.results.items() if results],
+            "results": [
+                worst_json(point, results) for (point, _), results in self.results.items() if results
+            ],
             "missing": [
                 {"point": p, "period": name} for (p, name), found in self.results.items() if not found
             ],
@@ -205,19 +164,6 @@ def change_warning(
         by=change.cause.by,
         t=from_ms(change.cause.at_ms, tz),
         was=change.before.text,
-    )
-
-
-def result_text(result: Result) -> Text:
-    """Name an excess by its period and level. One that was changed away is given as it was."""
-    former = result.former if result.verdict != "exceeded" else None
-    return phrase(
-        "{r.date} {period} ({was}LAeq {db:db} dBA)",
-        "{r.date:%d.%m.%Y} {period} ({was}LAeq {db:db} дБА)",
-        r=result,
-        period=PERIODS[result.limits_of],
-        was=Text("since changed; was ", "позже изменено; было ") if former else "",
-        db=(former.before.LAeq if former else result.LAeq) or 0.0,
     )
 
 
@@ -323,6 +269,7 @@ def _obligation(
                 "Работа на полной мощности не подтверждена: режимы работы за сезон не записаны (п. 4.6)",
             )
         )
+    warnings += unmeasured_warnings(counted)
     if state in ("due", "overdue"):
         warnings += _why_not_met(counted, provisional, low_power)
     elif state == "met" and unproved:  # with no weather log every quiet night counts, and no loud one
@@ -393,13 +340,3 @@ def _why_not_met(
             )
         )
     return warnings
-
-
-def _worst(point: str, results: list[Result]) -> WorstResultJson:
-    worst = max(results, key=lambda result: (result.verdict == "exceeded", result.LAeq or 0.0))
-    return {
-        "point": point,
-        **worst.to_json(),
-        "counted": len(results),
-        "exceeded": sum(result.verdict == "exceeded" for result in results),
-    }

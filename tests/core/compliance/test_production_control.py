@@ -1,15 +1,16 @@
 from datetime import date
 
+import numpy as np
 import pytest
 
-from tests.core.compliance.rig import HOUR, after, assessed, at, log, says
+from tests.core.compliance.rig import DAY, HOUR, after, assessed, at, log, octaves, says
 from tishina.compliance.production_control import Mode
 from tishina.errors import InputError
 from tishina.series import Series
 
 
-def whole_day(day="2026-01-15", night_db=40):
-    return log((50, 16 * HOUR), (night_db, 8 * HOUR), start=at(f"{day} 07:00"))
+def whole_day(day="2026-01-15", night_db=40, LASmax=55, **columns):
+    return log((50, 16 * HOUR), (night_db, 8 * HOUR), start=at(f"{day} 07:00"), LASmax=LASmax, **columns)
 
 
 def states(rows, today, **options):
@@ -94,6 +95,27 @@ def test_with_recorded_modes_only_full_power_counts(modes, state, warning):
     winter = assessed(whole_day(), today=date(2026, 2, 1), modes=modes)["control"][0]
     assert winter["state"] == state
     assert says(winter["warnings"], warning) if warning else not winter["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "constant", "quantity", "where"),
+    [
+        (log((40, 24 * HOUR), start=DAY), False, "LAmax", "p (day): 1 of 1, p (night): 1 of 1"),
+        (
+            log((40, 20 * HOUR), (40, 4 * HOUR), start=DAY, LASmax=[55, np.nan]),
+            False,
+            "LAmax",
+            "p (night): 1 of 1",
+        ),
+        (whole_day(), True, "octaves", "p (day): 1 of 1, p (night): 1 of 1"),
+        (whole_day(**octaves()), True, None, None),
+    ],
+)
+def test_an_obligation_warns_of_a_limited_quantity_that_was_not_measured(rows, constant, quantity, where):
+    modes = [Mode(after(-16 * HOUR, 8 * HOUR), True)]
+    winter = assessed(rows, today=date(2026, 2, 1), modes=modes, constant=constant)["control"][0]
+    assert (winter["state"], len(winter["warnings"])) == ("met", bool(quantity))
+    assert not quantity or says(winter["warnings"], quantity, f"may have been missed (§1.13): {where}")
 
 
 def test_an_authority_can_order_more_and_seasons_are_settings():

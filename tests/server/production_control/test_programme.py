@@ -1,6 +1,7 @@
 import pytest
 
 from tests.core.compliance.rig import DAY, HOUR, NIGHT, log, says
+from tests.core.protocol.reading import in_order
 from tests.core.rows import leq
 from tests.server.declaring import between, keep, ok
 from tests.server.helpers import add_point
@@ -43,7 +44,9 @@ def test_only_results_at_full_power_count_once_modes_are_recorded(api, services)
     ok(api.post("/sites/plant/operating-modes", json=between(-16 * HOUR, 0)))
     assert winter(api)["missing"] == [{"point": "fence", "period": "night"}]
     made = ok(api.post("/sites/plant/operating-modes", json=between(0, 8 * HOUR)))
-    assert (winter(api)["state"], winter(api)["warnings"]) == ("met", [])
+    (warning,) = winter(api)["warnings"]  # none of power; these rows have only LAeq
+    assert winter(api)["state"] == "met" and warning.startswith("Results that count lack LAmax")
+    assert warning in in_order(api.get("/sites/plant/control/report.pdf?year=2026").content)
     ok(api.delete(f"/sites/plant/operating-modes/{made['id']}"))
     assert winter(api)["state"] == "due"
 
