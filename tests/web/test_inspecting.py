@@ -55,6 +55,8 @@ def test_the_evidence_and_the_command_give_the_servers_verdict(page, api, server
     assert (own["left_out_s"]["wind"], own["left_out_s"]["excluded"]) == (6000, 1130)
     for key in ("LAeq", "limit", "usable_s", "left_out_s", "excesses", "verdict", "reasons", "warnings"):
         assert own[key] == served[key], key
+    printed = CliRunner().invoke(main, arguments).stdout
+    assert "exceeded" in printed and "overdue" not in printed and "full power" not in printed.lower()
 
     page.keyboard.press("Escape")
     press(page, "Export")

@@ -33,6 +33,10 @@ _NO_ROWS = Text(
     "The bundle holds no measurements of noise, so it proves nothing",
     "В архиве нет измерений шума, поэтому он ничего не доказывает",
 )
+_VIBRATION_NOT_JUDGED = Text(
+    "The rows of vibration are checked against their signatures, but only noise is judged again",
+    "Строки вибрации сверяются с подписями, но заново оценивается только шум",
+)
 
 
 def verify_bundle(
@@ -80,6 +84,8 @@ def _verify(
         rows.forget(piece.start_ms)
         rows.check_until(piece.end_ms)
     rows.finish()
+    if any(contents.rows_file(node, "vibration") in archive for node in manifest.nodes):
+        findings.notes.append(_VIBRATION_NOT_JUDGED)
     nodes = [_node_json(own, rows, manifest, findings) for own in links.values()]
     if not any(node["signed_s"] or node["unsigned_s"] for node in nodes):
         findings.add("no_rows", _NO_ROWS)

@@ -113,6 +113,7 @@ def test_assess_judges_a_nodes_rows_alike(api, node, checked, tmp_path):
     node.stop()
     report, bundle = checked(), download(api)
     assert figures(assessed(tmp_path, bundle, NODE)) == figures(report["periods"])
+    assert any("only noise is judged again" in note for note in report["notes"])
     assert unpacked(bundle)[f"{NODE}/vibration.csv"].splitlines() == [
         "time,duration_s,flags,z_Wm",
         "2026-01-15T23:00:00+03:00,1,0,0.0000001",
