@@ -3,7 +3,8 @@
 import { post, remove } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { ask, confirmThen, spanFields } from "../lib/forms.js";
-import { num, percent, t, wallClock, when } from "../lib/language.js";
+import { percent, t, wallClock, when } from "../lib/language.js";
+import { levelText } from "../lib/levels.js";
 import { badge, button, card, hint, table, toast } from "../lib/ui.js";
 
 const FINDINGS = {
@@ -62,9 +63,9 @@ export function diaryCard(complaint, findings, zone, { reload }) {
     folded([
       [t("Time", "Время"), (row) => [times(row, zone), row.finding && h("div", { class: "nowrap" }, badge(...FINDINGS[row.finding]))]],
       [t("Entry", "Запись"), (row) => row.text],
-      ["LAeq", (row) => num(row.LAeq), "number"],
-      ["LAmax", (row) => num(row.LAmax), "number"],
-      [t("Usual", "Обычно"), (row) => num(row.usual_LAeq), "number"],
+      ["LAeq", (row) => levelText(row.LAeq), "number"],
+      ["LAmax", (row) => levelText(row.LAmax), "number"],
+      [t("Usual", "Обычно"), (row) => levelText(row.usual_LAeq), "number"],
       [t("Source on", "Источник"), (row) => percent(row.source_on), "number"],
       removal,
     ], rows, t("When was the complainant disturbed, and by what?", "Когда и что беспокоило заявителя?")),

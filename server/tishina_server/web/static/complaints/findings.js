@@ -3,6 +3,7 @@
 import { get } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { day, duration, num, percent, t } from "../lib/language.js";
+import { levelText } from "../lib/levels.js";
 import { button, card, columns, dialog, empty, facts, hint, notice, table } from "../lib/ui.js";
 import { DBA, PERIODS, verdictBadge } from "../lib/words.js";
 import { timeChart } from "../point/chart.js";
@@ -46,7 +47,7 @@ async function levelsChart(point, findings, onLeave) {
 
 function totalCard(findings, zone) {
   const name = (period) => `${PERIODS[period.period]} ${day(period.date)}`;
-  const against = (quantity) => (period) => [num(period[quantity]), h("small", {}, ` / ${num(period.limit[quantity], 0)}`)];
+  const against = (quantity) => (period) => [levelText(period[quantity]), h("small", {}, ` / ${num(period.limit[quantity], 0)}`)];
   const fields = [
     [t("Period", "Период"), (period) => button(name(period), () => dialog(name(period), verdictDetails(period, zone)), "quiet flush")],
     [t("Verdict", "Оценка"), verdictBadge],
@@ -63,13 +64,13 @@ function totalCard(findings, zone) {
 }
 
 function shareCard({ source, summary }) {
-  const level = ({ LAeq, usable_s }) => [`${num(LAeq)} ${DBA} `, h("small", {}, duration(usable_s))];
+  const level = ({ LAeq, usable_s }) => [`${levelText(LAeq)} ${DBA} `, h("small", {}, duration(usable_s))];
   const parts = source.map((share) => [
     h("h3", {}, PERIODS[share.period], " ", verdictBadge(share)),
     facts([
       [t("With the source on", "Источник работает"), level(share.on)],
       [t("With it off", "Источник выключен"), level(share.off)],
-      [t("The source alone (§2.5)", "Источник без фона (п. 2.5)"), [`${num(share.LAeq)} ${DBA} `, h("small", {}, `${t("limit", "норматив")} ${num(share.limit.LAeq, 0)}`)]],
+      [t("The source alone (§2.5)", "Источник без фона (п. 2.5)"), [`${levelText(share.LAeq)} ${DBA} `, h("small", {}, `${t("limit", "норматив")} ${num(share.limit.LAeq, 0)}`)]],
       [t("Its part of the energy", "Его доля в энергии"), percent(share.energy_share)],
     ]),
   ]);
