@@ -8,6 +8,10 @@ ALARMS = {
         "The microphone is dead or stuck: check the capsule, its power and the cable",
         "Микрофон неисправен: проверьте капсюль, его питание и кабель",
     ),
+    "microphone_doubtful": Text(
+        "This may be a steady sound or a dead microphone, and the levels count: check with a calibrator",
+        "Это постоянный шум либо отказ микрофона, уровни учитываются: проверьте пост калибратором",
+    ),
     "no_audio": Text(
         "The audio device gives no samples: check its cable and audio.device",
         "Звуковое устройство не отдаёт отсчёты: проверьте кабель и audio.device",

@@ -23,12 +23,13 @@ _ALARM_PARTS: dict[str, Part] = {
     **dict.fromkeys(("microphone_dead", "no_audio", "samples_lost", "sample_format"), "microphone"),
     **dict.fromkeys(("clock_unset", "clock_wrong", "undated"), "clock"),
     **dict.fromkeys(("disk_low", "disk_full", "outbox_damaged"), "disk"),
+    "microphone_doubtful": "microphone",
     "not_calibrated": "calibration",
     "sensor_silent": "weather",
     "refused": "link",
     "key_unusable": "key",
 }
-_WARNINGS = ("samples_lost", "disk_low", "undated", "refused")
+_WARNINGS = ("microphone_doubtful", "samples_lost", "disk_low", "undated", "refused")
 _CLOCKS = {
     "ntp": Text("kept by NTP", "синхронизированы по NTP"),
     "server": Text("confirmed by the server", "сверены с сервером"),

@@ -126,7 +126,7 @@ class FileAudio(Microphone, tag="file"):
     start: _Start
     channel: _Channel = 1
     speed: _Speed = 0
-    stuck_after_s: _StuckAfter = 0
+    stuck_after_s: _StuckAfter = 600
 
 
 class SimulatedAudio(_Source, tag="simulator"):

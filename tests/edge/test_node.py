@@ -19,16 +19,16 @@ from tests.edge.node_rig import (
     waiting,
     words,
 )
+from tests.edge.sources.simulated_audio import Signals
 from tests.services import wait_for
 from tishina.alarms import alarm_text
 from tishina.errors import InputError
 from tishina.gating import usable
-from tishina.series import Flag, Series
+from tishina.series import Flag
 from tishina_edge import control_socket
 from tishina_edge.config import Broker, ChannelVibration, LiveAudio, NodeConfig
 from tishina_edge.delivery import uplink
 from tishina_edge.node import Node
-from tishina_edge.sources.dead_microphone import MicrophoneWatch
 
 
 class Rig:
@@ -99,12 +99,12 @@ def test_a_microphone_stuck_at_a_plausible_47_db_is_an_alarm_and_not_a_quiet_nig
     hiss = np.random.default_rng(1).normal(0, 10 ** ((47 - 120) / 20), 90 * RATE)
     with rig.running(stuck_after_s=30):
         rig.play(hiss)
-        assert "stays at 47." in rig.alarms()["microphone_dead"]
+        assert "electronic noise at 47." in rig.alarms()["microphone_dead"]
         assert flagged(rig.rows(), Flag.FAULT) == list(range(29, 80))
         faults = [span for message in waiting(rig.node.outbox) for span in message.faults]
         assert faults == [(T0 * 1000, (T0 + 30) * 1000)]  # and so none of the hiss counts
         in_russian = alarm_text(control_socket.ask(rig.data, None).state.health.alarms[0]).ru
-        assert "не меняется: 47," in in_russian and "stays" not in in_russian
+        assert "шум электроники, 47," in in_russian and "noise" not in in_russian
         rig.play(sine(60, 5))
         assert "microphone_dead" not in rig.alarms()
 
@@ -116,14 +116,12 @@ def test_digital_silence_is_an_alarm_and_never_counts(rig):
         assert len(rig.rows()) == 10 and not usable(rig.rows()).any()
 
 
-def test_a_steady_plant_is_not_stuck_and_one_click_does_not_revive_a_dead_microphone():
-    plant = 45 + np.random.default_rng(1).normal(0, 0.2, 3600)
-    dead = [47.0] * 700 + [70.0] + [47.0] * 99
-    flags = [
-        MicrophoneWatch(after_s=600, within_db=0.6).check(Series.regular(0, {"LAeq": levels})).flags
-        for levels in (plant, dead)
-    ]
-    assert not flags[0].any() and (flags[1][600:] == Flag.FAULT).all()
+def test_what_may_be_a_fan_is_an_alarm_and_counts(rig):
+    with rig.running(stuck_after_s=30):
+        rig.play(Signals(RATE, 45).pink(35))
+        assert list(rig.alarms()) == ["microphone_doubtful"]
+        assert control_socket.ask(rig.data, None).state.health.sensors["microphone"]
+        assert usable(rig.rows()).all() and not any(message.faults for message in waiting(rig.node.outbox))
 
 
 def test_a_level_within_10_db_of_the_self_noise_is_under_range(rig):

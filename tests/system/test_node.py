@@ -267,13 +267,12 @@ def test_vibration_from_audio_channels_and_from_a_table_reaches_the_store(post, 
     assert vibration.column("z_octave_16")[12:] == pytest.approx(0.1, rel=0.02)
 
 
-def test_the_hiss_of_a_dead_microphone_is_taken_back_from_its_first_second(post, tmp_path):
+def test_the_hiss_in_a_recording_counts(post, tmp_path):
     hiss = np.random.default_rng(1).normal(0, 10 ** ((47 - 120) / 20), 40 * RATE)
     soundfile.write(tmp_path / "dying.wav", np.concatenate([sine(50, 5), hiss]), RATE, "PCM_24")
     audio = f'[audio]\nsource = "file"\npath = "dying.wav"\nfull_scale_db = 120\nstuck_after_s = 30\n{START}'
     run_node(post.config(audio), Event())
-    assert post.faults() == [((T0 + 5) * 1000, (T0 + 35) * 1000)]
-    assert (post.stored().flags[35:] & Flag.FAULT).tolist() == [Flag.FAULT] * 10
+    assert not post.faults() and (post.stored().flags & Flag.FAULT).tolist() == [0] * 45
 
 
 class ShakenChip(Chip):

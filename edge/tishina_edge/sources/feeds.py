@@ -73,13 +73,16 @@ def silent_sensor(name: str, problem: Text) -> Alarm:
     return new_alarm("sensor_silent", Text(f"{name}: {problem.en}", f"{name}: {problem.ru}"))
 
 
-def sound_meter(audio: LiveAudio | FileAudio, rate_hz: int) -> Callable[..., SoundMeter]:
-    """Return what makes this microphone's meter from `full_scale_db` and `start_ms`."""
+def meter_and_watch(
+    audio: LiveAudio | FileAudio, rate_hz: int
+) -> tuple[Callable[..., SoundMeter], MicrophoneWatch]:
+    """Return what makes this microphone's meter from `full_scale_db` and `start_ms`, and its watch."""
     tables = [Path(path) if path else None for path in (audio.microphone_response, audio.windscreen_loss)]
     correction = read_corrections(*tables) if any(tables) else None
-    return partial(
+    new_meter = partial(
         SoundMeter, sample_rate_hz=rate_hz, correction=correction, self_noise_db=audio.self_noise_db
     )
+    return new_meter, MicrophoneWatch(audio, correction)
 
 
 def channel_meter(vibration: ChannelVibration, rate_hz: int, start_ms: int) -> VibrationMeter:
@@ -115,12 +118,12 @@ class SoundRecording(Recording):
     def __init__(self, audio: FileAudio, vibration: ChannelVibration | None, timebase: Timebase) -> None:
         from tishina_edge.sources.audio_file import AudioFile  # a live node does without libsndfile
 
-        self._watch = MicrophoneWatch(after_s=audio.stuck_after_s, within_db=audio.stuck_within_db)
         with ExitStack() as stack:
             channels = [audio.channel, *(vibration.channels.values() if vibration else ())]
             files = [stack.enter_context(AudioFile(Path(audio.path), channel)) for channel in channels]
             rate_hz, start_ms = files[0].sample_rate_hz, _whole_ms(audio.start)
-            self._meter = sound_meter(audio, rate_hz)(full_scale_db=audio.full_scale_db, start_ms=start_ms)
+            new_meter, self._watch = meter_and_watch(audio, rate_hz)
+            self._meter = new_meter(full_scale_db=audio.full_scale_db, start_ms=start_ms)
             self._shaking = channel_meter(vibration, rate_hz, start_ms) if vibration else None
             self._full_scale_m_s2 = vibration.full_scale_m_s2 if vibration else 0.0
             self._files = stack.pop_all()
@@ -130,10 +133,7 @@ class SoundRecording(Recording):
         self._files.close()
 
     def alarms(self) -> list[Alarm]:
-        return [new_alarm("microphone_dead", problem)] if (problem := self._watch.problem) else []
-
-    def take_faults(self) -> list[Span]:
-        return self._watch.take_faults()
+        return [alarm] if (alarm := self._watch.alarm) else []
 
     def _play(self, channels: list[Iterator[Floats]]) -> Iterator[list[Measured]]:
         for sound, *axes in zip(*channels, strict=True):

@@ -19,9 +19,8 @@ from tishina_edge.config import Adxl355Vibration, ChannelVibration, LiveAudio
 from tishina_edge.meter import SoundMeter
 from tishina_edge.sources import adxl355
 from tishina_edge.sources.accelerometer import accelerometer_blocks
-from tishina_edge.sources.dead_microphone import MicrophoneWatch
 from tishina_edge.sources.device_reader import DeviceReader
-from tishina_edge.sources.feeds import Feed, channel_meter, silent_sensor, sound_meter
+from tishina_edge.sources.feeds import Feed, channel_meter, meter_and_watch, silent_sensor
 from tishina_edge.sources.sample_clock import Block, SampleClock
 from tishina_edge.sources.sound_card import Inputs, captured_blocks, format_mismatch, portaudio, to_samples
 from tishina_edge.vibration import VibrationMeter
@@ -89,9 +88,8 @@ class SoundCard(_DeviceFeed):
         self.full_scale_db = audio.full_scale_db
         self.listener: Callable[[Floats], None] | None = None
         self._vibration = vibration
-        self._watch = MicrophoneWatch(after_s=audio.stuck_after_s, within_db=audio.stuck_within_db)
         self._mismatch: tuple[Text, float] | None = None
-        new_meter = sound_meter(audio, audio.sample_rate_hz)
+        new_meter, self._watch = meter_and_watch(audio, audio.sample_rate_hz)
         self._sound: SampleClock[SoundMeter] = SampleClock(
             lambda start_ms: new_meter(full_scale_db=self.full_scale_db, start_ms=start_ms),
             audio.sample_rate_hz,
@@ -107,15 +105,15 @@ class SoundCard(_DeviceFeed):
         return [Measured(kind, self._checked(kind, series)) for kind, series in super().poll()]
 
     def sensors(self) -> dict[str, bool]:
-        return {"microphone": not (self._reader.problem or self._watch.problem or self._mismatch)}
+        return {"microphone": not (self._reader.problem or self._watch.dead or self._mismatch)}
 
     def alarms(self) -> list[Alarm]:
         problems = {
             "no_audio": self._reader.problem,
-            "microphone_dead": self._watch.problem,
             "sample_format": self._mismatch[0] if self._mismatch else None,
         }
-        return [new_alarm(code, problem) for code, problem in problems.items() if problem] + super().alarms()
+        own = [new_alarm(code, problem) for code, problem in problems.items() if problem]
+        return [*own, *filter(None, [self._watch.alarm]), *super().alarms()]
 
     def take_faults(self) -> list[Span]:
         return self._watch.take_faults()
