@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import click
+import msgspec
 
 from tishina.text import Text, in_language
 from tishina_cli.options import chosen_lang
@@ -13,7 +14,8 @@ from tishina_cli.options import chosen_lang
 
 def print_json(document: object) -> None:
     """Print one strict JSON document, in UTF-8 whatever the locale."""
-    click.echo(json.dumps(document, ensure_ascii=False, allow_nan=False, indent=2).encode(errors="replace"))
+    line = json.dumps(document, ensure_ascii=False, allow_nan=False).encode(errors="replace")
+    click.echo(msgspec.json.format(line, indent=2))  # json's own indenting is several times slower
 
 
 def say(message: Text | str) -> None:

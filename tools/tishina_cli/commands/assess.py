@@ -1,10 +1,5 @@
 """tishina assess."""
 
-import atexit
-import gc
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -18,21 +13,7 @@ from tishina_cli.options import FILE, chosen_lang, json_option, lang_option
 from tishina_cli.output import note, print_json, progress
 from tishina_cli.protocol_options import ProtocolFiles, protocol_options
 
-# Nothing here multiplies large matrices, and the idle threads of numpy's BLAS spin while it starts.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 _MONTH = click.IntRange(1, 12)
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Spare the search for cycles among the objects that imports make: it finds next to nothing."""
-    gc.disable()
-    atexit.register(gc.freeze)
-    try:
-        yield
-    finally:
-        gc.enable()
 
 
 @click.command("assess")
@@ -64,7 +45,6 @@ def _without_collection() -> Iterator[None]:
 @click.option("--events", type=declared.LEVEL, metavar="DB", help="List the spans that reach this level.")
 @click.option("--explain", is_flag=True, help="Print the reasons for every period.")
 @protocol_options
-@_without_collection()
 @log_options
 @json_option
 @lang_option

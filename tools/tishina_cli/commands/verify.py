@@ -9,9 +9,6 @@ from tishina.text import Text
 from tishina_cli.options import FILE, chosen_lang, json_option, lang_option
 from tishina_cli.output import print_json, progress
 
-# Nothing here multiplies large matrices, and the idle threads of numpy's BLAS spin while it starts.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 _MAX_CERTIFICATE_BYTES = 1 << 20
 
 
