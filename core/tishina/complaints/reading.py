@@ -162,7 +162,8 @@ def _entries(table: Table) -> Table:
 def _cells(texts: list[str]) -> Cells:
     encoded = [text.encode() for text in texts]
     lengths = np.array(list(map(len, encoded)), dtype=np.int32)
-    return Cells(b"".join(encoded), np.cumsum(lengths, dtype=np.int32) - lengths, lengths)
+    ends = np.cumsum(lengths, dtype=np.int32)
+    return Cells(b"".join(encoded), ends - lengths - 1, ends)
 
 
 def _texts(table: Table, *names: str) -> list[str]:

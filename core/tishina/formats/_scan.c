@@ -7,10 +7,14 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 #define WORD 8
 #define WIDEST_TIME 64
 #define SLOT_BITS 16
+#define AHEAD 8192 /* bytes of the text that are fetched before they are needed */
 
 static uint64_t word_at(const uint8_t *place) {
     uint64_t word;
@@ -26,14 +30,34 @@ static PyObject *finish(Py_buffer *buffers, int count, Py_ssize_t result) {
     return NULL;
 }
 
-static int cells_fit(const Py_buffer *data, const Py_buffer *starts, const Py_buffer *lengths) {
-    const int32_t *start = starts->buf, *length = lengths->buf;
-    const uint32_t size = (uint32_t)data->len;
-    uint32_t outside = 0;
-    if (starts->len != lengths->len || data->len > INT32_MAX) return 0;
-    for (Py_ssize_t i = 0; i < starts->len / 4; i++) /* an empty cell may lie just past the end */
-        outside |= ((start[i] | length[i]) < 0) | ((length[i] > 0) & ((uint32_t)start[i] + length[i] > size));
-    return !outside;
+/* Cells lie between two marks, which are taken at any stride so that a column needs no copy. */
+typedef struct {
+    const uint8_t *text;
+    const char *before, *after;
+    Py_ssize_t size, count, before_stride, after_stride;
+} Cells;
+
+static int take_marks(PyObject *array, void *buffer) {
+    if (!array) return PyBuffer_Release(buffer), 0;
+    return PyObject_GetBuffer(array, buffer, PyBUF_STRIDES) ? 0 : Py_CLEANUP_SUPPORTED;
+}
+
+/* Return the cells of three buffers: a text and the marks. Their count is negative if these do not fit. */
+static Cells cells_of(const Py_buffer *b) {
+    if (b[0].len > INT32_MAX || b[1].len != b[2].len) return (Cells){.count = -1};
+    for (int i = 1; i < 3; i++)
+        if (b[i].ndim != 1 || b[i].itemsize != 4) return (Cells){.count = -1};
+    return (Cells){b[0].buf, b[1].buf, b[2].buf, b[0].len, b[1].len / 4, b[1].strides[0], b[2].strides[0]};
+}
+
+/* Return the length of a cell and set its start. Whoever reads it checks that it lies in the text. */
+static inline int64_t cell_at(const Cells *cells, Py_ssize_t row, int64_t *start) {
+    int32_t before, after;
+    memcpy(&before, cells->before + row * cells->before_stride, 4);
+    memcpy(&after, cells->after + row * cells->after_stride, 4);
+    *start = (int64_t)before + 1;
+    __builtin_prefetch(cells->text + *start + AHEAD);
+    return after - *start;
 }
 
 static PyObject *read_start(PyObject *self, PyObject *args) {
@@ -68,38 +92,66 @@ static PyObject *count(PyObject *self, PyObject *args) {
     return finish(&data, 1, total);
 }
 
-static PyObject *split(PyObject *self, PyObject *args) {
-    Py_buffer b[3];
+/* Return a bit for each of 64 letters that is `one` or `other`. */
+static inline uint64_t places_of(const uint8_t *text, uint8_t one, uint8_t other) {
+    uint64_t bits = 0;
+#ifdef __SSE2__
+    for (int i = 0; i < 64; i += 16) {
+        const __m128i part = _mm_loadu_si128((const __m128i *)(text + i));
+        const __m128i hit = _mm_cmpeq_epi8(part, _mm_set1_epi8(one)) | _mm_cmpeq_epi8(part, _mm_set1_epi8(other));
+        bits |= (uint64_t)_mm_movemask_epi8(hit) << i;
+    }
+#else
+    uint8_t hit[64];
+    for (int i = 0; i < 64; i++) hit[i] = (text[i] == one) | (text[i] == other);
+    for (int i = 0; i < 64; i += WORD) /* the product gathers eight bytes of 0 or 1 into eight bits */
+        bits |= word_at(hit + i) * (PY_LITTLE_ENDIAN ? 0x0102040810204080u : 0x8040201008040201u) >> 56 << i;
+#endif
+    return bits;
+}
+
+/* Fill in the marks, and the first row and first mark of each run. Return the number of runs, of which the
+ * last is empty and stands for the end, or 0 if there is too little room. */
+static PyObject *find_marks(PyObject *self, PyObject *args) {
+    Py_buffer b[4];
     unsigned char separator;
-    if (!PyArg_ParseTuple(args, "y*bw*w*", b, &separator, b + 1, b + 2)) return NULL;
+    if (!PyArg_ParseTuple(args, "y*bw*w*w*", b, &separator, b + 1, b + 2, b + 3)) return NULL;
     const uint8_t *text = b[0].buf;
-    const Py_ssize_t size = b[0].len, most_marks = b[1].len / 4, most_rows = b[2].len / 4;
-    int32_t *marks = b[1].buf, *rows = b[2].buf;
-    Py_ssize_t mark = 0, row = 0;
-    for (Py_ssize_t at = 0; at < size; at += 64) {
-        const int width = size - at < 64 ? (int)(size - at) : 64;
-        uint8_t hit[64] = {0};
-        uint64_t bits = 0;
-        for (int i = 0; i < width; i++) hit[i] = (text[at + i] == separator) | (text[at + i] == '\n');
-        for (int i = 0; i < 64; i += WORD) /* the product gathers eight bytes of 0 or 1 into eight bits */
-            bits |= word_at(hit + i) * (PY_LITTLE_ENDIAN ? 0x0102040810204080u : 0x8040201008040201u) >> 56 << i;
-        for (; bits; bits &= bits - 1) {
-            const Py_ssize_t place = at + __builtin_ctzll(bits);
-            if (mark == most_marks || (text[place] == '\n' && row == most_rows)) return finish(b, 3, -1);
-            marks[mark++] = (int32_t)place;
-            if (text[place] == '\n') rows[row++] = (int32_t)mark;
+    const Py_ssize_t size = b[0].len, room = b[1].len / 4;
+    if (size > INT32_MAX - 64 || b[2].len != b[1].len || b[3].len != b[1].len) return finish(b, 4, -1);
+    const Py_ssize_t end = size + (!size || text[size - 1] != '\n'); /* with a last line feed, if it lacks one */
+    int32_t *marks = b[1].buf, *run_rows = b[2].buf, *run_marks = b[3].buf;
+    int32_t mark = 0, row = 0, row_mark = 0, width = 0, runs = 0;
+    uint8_t last[64] = {0};
+    for (Py_ssize_t at = 0; at < end; at += 64) {
+        if (mark + 65 > room) return finish(b, 4, 0);
+        const uint8_t *part = text + at;
+        __builtin_prefetch(part + AHEAD);
+        uint64_t inside = ~(uint64_t)0;
+        if (size - at < 64) {
+            part = memcpy(last, part, size - at);
+            last[size - at] = '\n';
+            inside >>= 64 - (end - at);
+        }
+        for (uint64_t bits = places_of(part, separator, '\n') & inside; bits; bits &= bits - 1) {
+            const int place = __builtin_ctzll(bits);
+            marks[++mark] = (int32_t)at + place;
+            if (part[place] != '\n') continue;
+            if (mark - row_mark != width) run_rows[runs] = row, run_marks[runs++] = row_mark;
+            width = mark - row_mark, row_mark = mark, row++;
         }
     }
-    return finish(b, 3, mark);
+    marks[0] = -1, run_rows[runs] = row, run_marks[runs] = mark;
+    return finish(b, 4, runs + 1);
 }
 
 static PyObject *distinct(PyObject *self, PyObject *args) {
     Py_buffer b[5];
-    if (!PyArg_ParseTuple(args, "y*y*y*w*w*", b, b + 1, b + 2, b + 3, b + 4)) return NULL;
-    const uint8_t *text = b[0].buf;
-    const int32_t *starts = b[1].buf, *lengths = b[2].buf;
-    int32_t *which = b[3].buf, *firsts = b[4].buf;
-    if (!cells_fit(b, b + 1, b + 2) || b[3].len != b[1].len || b[4].len != b[1].len) return finish(b, 5, -1);
+    if (!PyArg_ParseTuple(args, "y*O&O&w*w*", b, take_marks, b + 1, take_marks, b + 2, b + 3, b + 4)) return NULL;
+    const Cells cells = cells_of(b);
+    int64_t *which = b[3].buf;
+    int32_t *firsts = b[4].buf, found = 0;
+    if (b[3].len != 8 * cells.count || b[4].len != 4 * cells.count) return finish(b, 5, -1);
     /* A cache, not a set: a cell that was pushed out is only read once more, so no input is slow. */
     struct { uint64_t word; int32_t length, number; } *slots = PyMem_Calloc(1 << SLOT_BITS, sizeof *slots);
     if (!slots) {
@@ -108,16 +160,17 @@ static PyObject *distinct(PyObject *self, PyObject *args) {
     }
     uint64_t masks[WORD + 1] = {0};
     for (int i = 1; i <= WORD; i++) memset(masks + i, 0xff, i);
-    int32_t found = 0;
-    for (int32_t i = 0; i < b[1].len / 4; i++) {
-        if (lengths[i] <= WORD && (Py_ssize_t)starts[i] + WORD <= b[0].len) {
-            const uint64_t word = word_at(text + starts[i]) & masks[lengths[i]];
+    for (int32_t i = 0; i < cells.count; i++) {
+        int64_t start;
+        const uint64_t length = cell_at(&cells, i, &start);
+        if (length <= WORD && start >= 0 && start + WORD <= cells.size) {
+            const uint64_t word = word_at(cells.text + start) & masks[length];
             const size_t slot = word * 0x9e3779b97f4a7c15u >> (64 - SLOT_BITS);
-            if (slots[slot].word == word && slots[slot].length == lengths[i] + 1) {
+            if (slots[slot].word == word && slots[slot].length == (int32_t)length + 1) {
                 which[i] = slots[slot].number;
                 continue;
             }
-            slots[slot].word = word, slots[slot].length = lengths[i] + 1, slots[slot].number = found;
+            slots[slot].word = word, slots[slot].length = (int32_t)length + 1, slots[slot].number = found;
         }
         firsts[found] = i;
         which[i] = found++;
@@ -126,54 +179,67 @@ static PyObject *distinct(PyObject *self, PyObject *args) {
     return finish(b, 5, found);
 }
 
+/* Return whether two cells differ at any letter where `mask` has 0xff. Up to WIDEST_TIME bytes are read. */
+static inline int differ(const uint8_t *one, const uint8_t *other, const uint8_t *mask, int width) {
+    typedef uint64_t Pair __attribute__((vector_size(16), aligned(1), may_alias));
+    const Pair *a = (const Pair *)one, *b = (const Pair *)other, *m = (const Pair *)mask;
+    Pair bits = ((a[0] ^ b[0]) & m[0]) | ((a[1] ^ b[1]) & m[1]);
+    if (width > 32) bits |= ((a[2] ^ b[2]) & m[2]) | ((a[3] ^ b[3]) & m[3]);
+    return (bits[0] | bits[1]) != 0;
+}
+
+/* Return the number that two digits make, or over 59 if they are no minutes or seconds. */
+static inline unsigned two_digits(const uint8_t *place) {
+    const unsigned tens = (uint8_t)(place[0] - '0'), units = (uint8_t)(place[1] - '0');
+    return units > 9 ? 60 : tens * 10 + units;
+}
+
 static PyObject *clock_runs(PyObject *self, PyObject *args) {
     Py_buffer b[5];
     int width, hour, minute, second, fraction, decimals;
-    if (!PyArg_ParseTuple(args, "y*y*y*(iiiiii)w*w*", b, b + 1, b + 2, &width, &hour, &minute, &second,
-                          &fraction, &decimals, b + 3, b + 4))
+    if (!PyArg_ParseTuple(args, "y*O&O&(iiiiii)w*w*", b, take_marks, b + 1, take_marks, b + 2, &width, &hour,
+                          &minute, &second, &fraction, &decimals, b + 3, b + 4))
         return NULL;
-    const uint8_t *text = b[0].buf, *previous = NULL;
-    const int32_t *starts = b[1].buf, *lengths = b[2].buf;
-    int64_t *of_day_ms = b[3].buf;
+    const Cells cells = cells_of(b);
+    const uint8_t *previous = NULL;
+    int64_t *of_day_ms = b[3].buf, minute_ms = 0;
     int32_t *firsts = b[4].buf, found = 0;
     const int places[] = {hour, minute, second, fraction}, sizes[] = {2, 2, 2, decimals};
-    uint8_t rest[WIDEST_TIME] = {0}; /* 0xff at the letters that are not the clock's digits */
-    if (!cells_fit(b, b + 1, b + 2) || b[3].len != 2 * b[1].len || b[4].len != b[1].len || width < WORD ||
-        width > WIDEST_TIME || decimals < 0 || decimals > 3)
+    uint8_t of_day[WIDEST_TIME] = {0}, of_minute[WIDEST_TIME] = {0}; /* 0xff at the letters that last for one */
+    if (b[3].len != 8 * cells.count || b[4].len != 4 * cells.count || width < WORD || width > WIDEST_TIME ||
+        decimals < 0 || decimals > 3)
         return finish(b, 5, -1);
-    memset(rest, 0xff, width);
+    memset(of_day, 0xff, width);
+    memset(of_minute, 0xff, width);
     for (int i = 0; i < 4; i++) {
         if (places[i] < 0 || places[i] > width - sizes[i]) return finish(b, 5, -1);
-        memset(rest + places[i], 0, sizes[i]);
+        memset(of_day + places[i], 0, sizes[i]);
+        if (i > 1) memset(of_minute + places[i], 0, sizes[i]);
     }
-    for (int32_t i = 0; i < b[1].len / 4; i++) {
-        const uint8_t *cell = NULL;
-        of_day_ms[i] = 0;
-        if (lengths[i] == width) {
-            cell = text + starts[i];
-            unsigned parts[4] = {0}, bad = 0;
-            for (int part = 0; part < 3; part++) {
-                const unsigned tens = cell[places[part]] - '0', units = cell[places[part] + 1] - '0';
-                bad |= (tens > 5) | (units > 9);
-                parts[part] = tens * 10 + units;
-            }
-            for (int place = 0, scale = 100; place < decimals; place++, scale /= 10) {
-                const unsigned digit = cell[fraction + place] - '0';
+    const int letters = width, seconds_at = second, decimals_at = fraction, digits = decimals; /* for registers */
+    for (int32_t i = 0; i < cells.count; i++) {
+        int64_t start;
+        if (cell_at(&cells, i, &start) == letters && start >= 0 && start + WIDEST_TIME <= cells.size) {
+            const uint8_t *cell = cells.text + start;
+            unsigned ms = two_digits(cell + seconds_at) * 1000, bad = ms > 59000, starts_run = 0;
+            for (int place = 0; place < 3 && place < digits; place++) {
+                const unsigned digit = cell[decimals_at + place] - '0';
                 bad |= digit > 9;
-                parts[3] += digit * scale;
+                ms += digit * (place == 0 ? 100 : place == 1 ? 10 : 1);
             }
-            if (bad || parts[0] > 23) cell = NULL;
-            else of_day_ms[i] = ((parts[0] * 60 + parts[1]) * 60 + parts[2]) * 1000 + parts[3];
+            if (__builtin_expect(!previous || differ(cell, previous, of_minute, letters), 0)) {
+                const unsigned hours = two_digits(cell + hour), minutes = two_digits(cell + minute);
+                bad |= (hours > 23) | (minutes > 59);
+                minute_ms = (hours * 60 + minutes) * (int64_t)60000;
+                starts_run = !previous || differ(cell, previous, of_day, letters);
+            }
+            if (!bad) {
+                if (starts_run) firsts[found++] = i;
+                of_day_ms[i] = minute_ms + ms, previous = cell;
+                continue;
+            }
         }
-        uint64_t differs = !cell || !previous;
-        if (!differs) {
-            for (int at = 0; at + WORD < width; at += WORD)
-                differs |= (word_at(cell + at) ^ word_at(previous + at)) & word_at(rest + at);
-            const int last = width - WORD;
-            differs |= (word_at(cell + last) ^ word_at(previous + last)) & word_at(rest + last);
-        }
-        if (differs) firsts[found++] = i;
-        previous = cell;
+        firsts[found++] = i, of_day_ms[i] = 0, previous = NULL;
     }
     return finish(b, 5, found);
 }
@@ -181,7 +247,7 @@ static PyObject *clock_runs(PyObject *self, PyObject *args) {
 static PyMethodDef methods[] = {
     {"read_start", read_start, METH_VARARGS, NULL},
     {"count", count, METH_VARARGS, NULL},
-    {"split", split, METH_VARARGS, NULL},
+    {"find_marks", find_marks, METH_VARARGS, NULL},
     {"distinct", distinct, METH_VARARGS, NULL},
     {"clock_runs", clock_runs, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},

@@ -63,24 +63,23 @@ class Shape(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Cells:
-    """Pieces of one UTF-8 buffer. `source` names its file in errors."""
+    """Pieces of one UTF-8 buffer, each between the places `before` and `after`. `source` is for errors."""
 
     data: bytes
-    starts: Offsets
-    lengths: Offsets
+    before: Offsets
+    after: Offsets
     source: object = None
 
     def __len__(self) -> int:
-        return len(self.starts)
+        return len(self.before)
 
     def take(self, rows: slice | Ints | Offsets | Bools) -> "Cells":
         """Return some of the cells."""
-        return Cells(self.data, self.starts[rows], self.lengths[rows], self.source)
+        return Cells(self.data, self.before[rows], self.after[rows], self.source)
 
     def text(self, row: int) -> str:
         """Return one cell, without its padding."""
-        start = int(self.starts[row])
-        return self.data[start : start + int(self.lengths[row])].decode(errors="replace").strip()
+        return self.data[int(self.before[row]) + 1 : int(self.after[row])].decode(errors="replace").strip()
 
     def shapes(self) -> Iterator[Shape]:
         """Yield every cell once, in groups. Cells too long to be a value have the shape "…long"."""
@@ -98,7 +97,8 @@ class Cells:
     def _shapes(self) -> Iterator[Shape]:
         for first in range(0, len(self), _BLOCK_ROWS):
             block = slice(first, first + _BLOCK_ROWS)
-            starts, lengths = self.starts[block], np.minimum(self.lengths[block], _WIDEST_CELL + 1)
+            starts = self.before[block] + 1
+            lengths = np.minimum(self.after[block] - starts, _WIDEST_CELL + 1)
             alike = lengths.min() == lengths.max()
             widths = [int(lengths[0])] if alike else np.flatnonzero(np.bincount(lengths)).tolist()
             for width in widths:
@@ -153,7 +153,7 @@ class Numbers(NamedTuple):
 
 def parse_numbers(cells: Cells, *, words: Mapping[str, float] | None = None) -> Numbers:
     """Read numbers with either decimal mark. `words` gives the values of lower-case words."""
-    repeats = scanning.distinct(cells.data, cells.starts, cells.lengths)
+    repeats = scanning.distinct(cells.data, cells.before, cells.after)
     if repeats is None:
         return _numbers(cells, words)
     firsts, which = repeats
@@ -161,7 +161,11 @@ def parse_numbers(cells: Cells, *, words: Mapping[str, float] | None = None) -> 
     unreadable, point, comma = (
         mark[which] if mark.any() else np.zeros(len(cells), np.bool_) for mark in few[1:4]
     )
-    return Numbers(few.values[which], unreadable, point, comma, few.decimal_marks)
+    values = which.view(np.float64)  # each block of numbers takes the place of its indices
+    for first in range(0, len(values), _BLOCK_ROWS):
+        block = slice(first, first + _BLOCK_ROWS)
+        values[block] = few.values[which[block]]
+    return Numbers(values, unreadable, point, comma, few.decimal_marks)
 
 
 def _numbers(cells: Cells, words: Mapping[str, float] | None) -> Numbers:

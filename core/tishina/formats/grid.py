@@ -1,6 +1,8 @@
 """A user's table as rows and columns."""
 
 import re
+from bisect import bisect_right
+from functools import cached_property
 
 import numpy as np
 
@@ -11,8 +13,6 @@ from tishina.formats.scanning import Offsets
 
 MAX_COLUMNS = 2000
 MAX_TITLE_ROWS = 200
-
-_BLOCK_ROWS = 1 << 14
 
 
 class Grid:
@@ -32,12 +32,30 @@ class Grid:
     ) -> None:
         self.data, self.separator, self.source, self.place = data, separator, source, place
         self.comma_separated = comma_separated
-        self._marks, self._rows = scanning.split(data, separator)
-        widths = np.diff(self._rows)
-        self._odd_rows = np.flatnonzero(widths[1:] != widths[:-1]) + 1  # unlike the row above
+        self._marks, self._run_rows, self._run_marks = scanning.split(data, separator)
+        self._run_widths = np.diff(self._run_marks) // np.diff(self._run_rows)
 
     def __len__(self) -> int:
-        return len(self._rows) - 1
+        return int(self._run_rows[-1])
+
+    @cached_property
+    def _rows(self) -> Offsets:
+        """Which mark stands before each row, and last. A long table of even rows is read without it."""
+        rows = np.zeros(len(self) + 1, dtype=np.int32)
+        np.cumsum(np.repeat(self._run_widths, np.diff(self._run_rows)), out=rows[1:])
+        return rows
+
+    def _even(self, rows: slice | Ints) -> tuple[int, int, int] | None:
+        """If `rows` are a slice of one run, return the marks before and after them, and their width."""
+        if not isinstance(rows, slice):
+            return None
+        start, stop, _ = rows.indices(len(self))
+        run = bisect_right(self._run_rows, start) - 1
+        if not start < stop <= self._run_rows[min(run + 1, len(self._run_widths))]:
+            return None
+        width = int(self._run_widths[run])
+        first = int(self._run_marks[run]) + (start - int(self._run_rows[run])) * width
+        return first, first + (stop - start) * width, width
 
     def in_file(self, rows: Ints) -> Ints:
         """Return where rows are in the file."""
@@ -45,14 +63,17 @@ class Grid:
 
     def row(self, row: int) -> list[str]:
         """Return the cells of a row, without padding; none if there is no such row."""
-        if not 0 <= row < len(self):
+        if row < 0 or not (even := self._even(slice(row, row + 1))):
             return []
-        marks = self._marks[self._rows[row] : self._rows[row + 1] + 1][: MAX_COLUMNS + 1]
-        cells = Cells(self.data, marks[:-1] + 1, np.diff(marks) - 1)
+        marks = self._marks[even[0] : even[1] + 1][: MAX_COLUMNS + 1]
+        cells = Cells(self.data, marks[:-1], marks[1:])
         return [cells.text(column) for column in range(len(cells))]
 
     def widths(self, rows: slice | Ints) -> Offsets:
         """Return how many cells each row has."""
+        if even := self._even(rows):
+            first, last, width = even
+            return np.broadcast_to(np.int32(width), (last - first) // width)
         return self._rows[1:][rows] - self._rows[:-1][rows]
 
     def sizes(self, rows: Ints) -> Offsets:
@@ -61,25 +82,16 @@ class Grid:
 
     def column(self, column: int, rows: slice | Ints) -> Cells:
         """Return one column. Rows that are too short give empty cells."""
-        if isinstance(rows, slice) and len(self._odd_rows) <= MAX_TITLE_ROWS:
-            start, stop, _ = rows.indices(len(self))
-            width = int(self._rows[start + 1] - self._rows[start])
-            if column < width and not np.any((self._odd_rows > start) & (self._odd_rows < stop)):
-                first, last_mark = int(self._rows[start]) + column, int(self._rows[stop])
-                starts, lengths = (np.empty(stop - start, dtype=np.int32) for _ in range(2))
-                # Rows of one width need no look-up. By blocks, so that the marks are fetched only once.
-                before, after = (
-                    self._marks[first:last_mark:width],
-                    self._marks[first + 1 : last_mark + 1 : width],
-                )
-                for row in range(0, len(starts), _BLOCK_ROWS):
-                    block = slice(row, row + _BLOCK_ROWS)
-                    np.subtract(after[block], np.add(before[block], 1, out=starts[block]), out=lengths[block])
-                return Cells(self.data, starts, lengths, self.source)
-        before, last = self._rows[:-1][rows] + column, self._rows[1:][rows]
-        starts = self._marks[np.minimum(before, last)] + 1
-        lengths = self._marks[np.minimum(before + 1, last)] - starts
-        return Cells(self.data, starts, np.maximum(lengths, 0, out=lengths), self.source)
+        if (even := self._even(rows)) and column < even[2]:  # the marks as they lie, with no copy
+            first, last, width = even
+            marks = self._marks[first + column : last + 1]
+            return Cells(self.data, marks[:-1:width], marks[1::width], self.source)
+        if not isinstance(rows, slice) and not len(rows):
+            return Cells(self.data, self._marks[:0], self._marks[:0], self.source)
+        firsts, lasts = self._rows[:-1][rows] + column, self._rows[1:][rows]
+        before = self._marks[np.minimum(firsts, lasts)]
+        after = self._marks[np.minimum(firsts + 1, lasts)]
+        return Cells(self.data, before, np.maximum(after, before + 1, out=after), self.source)
 
     def filled(self, column: int, rows: slice | Ints) -> Bools:
         """Return which cells of a column hold anything but blanks."""

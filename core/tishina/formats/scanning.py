@@ -1,7 +1,7 @@
 """Passes over a whole file. The compiled `_scan` makes them faster, and never changes a result."""
 
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from tishina.arrays import Ints
 try:
     from tishina.formats import _scan
 
-    COMPILED = True
+    COMPILED = hasattr(_scan, "find_marks")  # or it was built from an older source
 except ImportError:
     COMPILED = False
 
@@ -19,6 +19,17 @@ Offsets = NDArray[np.int32]
 
 SHORTCUT_ROWS = 5000  # a shorter column is read quickly as it is
 _PART_BYTES = 1 << 18
+
+
+class Marks(NamedTuple):
+    """Where each cell ends, after a first mark of −1, and the runs of rows that have as many cells each.
+
+    A run has its first row and the number of the mark before that. A last, empty run stands for the end.
+    """
+
+    places: Offsets
+    run_rows: Offsets
+    run_marks: Offsets
 
 
 def read_large(file: BinaryIO, size: int) -> bytes:
@@ -35,35 +46,48 @@ def count(data: bytes, letter: str) -> int:
     return sum(int(np.count_nonzero(part == ord(letter))) for _, part in _parts(data))
 
 
-def split(data: bytes, separator: str) -> tuple[Offsets, Offsets]:
-    """Return where each cell ends, after a first mark of −1, and which mark stands before each row."""
+def split(data: bytes, separator: str) -> Marks:
+    """Find the cells of a text."""
+    if not COMPILED:
+        return _split_by_numpy(data, separator)
+    # Room that is not used costs no memory, so a guess from the middle of a long text saves counting.
+    middle = data[len(data) // 2 : len(data) // 2 + _PART_BYTES]
+    samples = [(middle, 1.5 * len(data) / _PART_BYTES)] if len(data) > 16 * _PART_BYTES else []
+    for sample, scale in (*samples, (data, 1)):
+        room = int((count(sample, "\n") + count(sample, separator)) * scale) + 66
+        places, rows, marks = (np.empty(room, dtype=np.int32) for _ in range(3))
+        if runs := _scan.find_marks(data, ord(separator), places, rows, marks):
+            break
+    return Marks(places[: marks[runs - 1] + 1], rows[:runs].copy(), marks[:runs].copy())
+
+
+def _split_by_numpy(data: bytes, separator: str) -> Marks:
     lines, unfinished = count(data, "\n"), not data.endswith(b"\n")
     marks = np.empty(1 + lines + count(data, separator) + unfinished, dtype=np.int32)
     rows = np.empty(1 + lines + unfinished, dtype=np.int32)
     marks[0], marks[-1], rows[0], rows[-1] = -1, len(data), 0, len(marks) - 1
-    if COMPILED:
-        _scan.split(data, ord(separator), marks[1:], rows[1:])
-        return marks, rows
     mark = row = 1
     for start, part in _parts(data):
         found = np.flatnonzero((part == ord(separator)) | (part == ord("\n")))
         ends = np.flatnonzero(part.take(found) == ord("\n"))
         marks[mark : mark + len(found)], rows[row : row + len(ends)] = found + start, ends + mark
         mark, row = mark + len(found), row + len(ends)
-    return marks, rows
+    widths = np.diff(rows)
+    firsts = np.flatnonzero(np.concatenate([[True], widths[1:] != widths[:-1], [True]]))
+    return Marks(marks, firsts.astype(np.int32), rows[firsts])
 
 
-def distinct(data: bytes, starts: Offsets, lengths: Offsets) -> tuple[Offsets, Offsets] | None:
+def distinct(data: bytes, before: Offsets, after: Offsets) -> tuple[Offsets, Ints] | None:
     """Return the few cells that a long column repeats, and which of them each cell equals."""
-    if not COMPILED or len(starts) < SHORTCUT_ROWS:
+    if not COMPILED or len(before) < SHORTCUT_ROWS:
         return None
-    which, firsts = np.empty(len(starts), dtype=np.int32), np.empty(len(starts), dtype=np.int32)
-    found = _scan.distinct(data, np.ascontiguousarray(starts), np.ascontiguousarray(lengths), which, firsts)
-    return (firsts[:found], which) if 2 * found < len(starts) else None
+    which, firsts = np.empty(len(before), dtype=np.int64), np.empty(len(before), dtype=np.int32)
+    found = _scan.distinct(data, before, after, which, firsts)
+    return (firsts[:found].copy(), which) if 2 * found < len(before) else None
 
 
 def clock_runs(
-    data: bytes, starts: Offsets, lengths: Offsets, layout: tuple[int, ...]
+    data: bytes, before: Offsets, after: Offsets, layout: tuple[int, ...]
 ) -> tuple[Offsets, Ints] | None:
     """Find the runs of cells that differ only in a time of day. Return their first rows, and each row's time.
 
@@ -72,10 +96,9 @@ def clock_runs(
     """
     if not COMPILED:
         return None
-    of_day_ms, firsts = np.empty(len(starts), dtype=np.int64), np.empty(len(starts), dtype=np.int32)
-    cells = np.ascontiguousarray(starts), np.ascontiguousarray(lengths)
-    found = _scan.clock_runs(data, *cells, layout, of_day_ms, firsts)
-    return (firsts[:found], of_day_ms) if 2 * found < len(starts) else None
+    of_day_ms, firsts = np.empty(len(before), dtype=np.int64), np.empty(len(before), dtype=np.int32)
+    found = _scan.clock_runs(data, before, after, layout, of_day_ms, firsts)
+    return (firsts[:found].copy(), of_day_ms) if 2 * found < len(before) else None
 
 
 def _parts(data: bytes) -> Iterator[tuple[int, NDArray[np.uint8]]]:

@@ -68,3 +68,19 @@ def test_damaged_cells_read_the_same_either_way(seed, monkeypatch):
     compiled = read()
     monkeypatch.setattr(scanning, "COMPILED", False)
     np.testing.assert_equal(compiled, read())
+
+
+@pytest.mark.usefixtures("_either_way")
+def test_cells_are_those_that_str_split_gives(monkeypatch):
+    monkeypatch.setattr(scanning, "_PART_BYTES", 8)  # so that the room for marks is guessed, often wrongly
+    chance = random.Random(1)
+    for size in (*range(4), *range(62, 67), 127, 128, 129, *[400] * 20):
+        text = "".join(chance.choices("a;\n", [chance.choice([1, 30]), 3, 1], k=size))
+        rows = [line.split(";") for line in text.removesuffix("\n").split("\n")]
+        grid = Grid(text.encode(), ";")
+        assert [grid.row(row) for row in range(-1, len(grid) + 1)] == [[], *rows, []]
+        for first in range(len(rows)):
+            some = slice(first, first + 2)
+            cells = grid.column(1, some)
+            assert grid.widths(some).tolist() == list(map(len, rows[some]))
+            assert list(map(cells.text, range(len(cells)))) == [[*row, ""][1] for row in rows[some]]

@@ -91,7 +91,7 @@ def parse_stamps(cells: Cells, order: DateOrder) -> Stamps:
     """Read dates, times of day or both. `order` applies only where the year is not plainly first."""
     middle = cells.take(slice(len(cells) // 2, len(cells) // 2 + 1))
     layout = _clock_layout(next(middle.shapes()).text) if len(cells) >= scanning.SHORTCUT_ROWS else None
-    runs = scanning.clock_runs(cells.data, cells.starts, cells.lengths, layout) if layout else None
+    runs = scanning.clock_runs(cells.data, cells.before, cells.after, layout) if layout else None
     if runs is None:
         return _parse_each(cells, order)
     firsts, clock_ms = runs
@@ -99,7 +99,12 @@ def parse_stamps(cells: Cells, order: DateOrder) -> Stamps:
     if any(_clock_layout(shape.text) != layout for shape in cells.take(firsts[lengths > 1]).shapes()):
         return _parse_each(cells, order)  # another spelling of the same width
     stamps = _parse_each(cells.take(firsts), order)
-    clock_ms += np.repeat(stamps.clock_ms - clock_ms[firsts], lengths)
+    days_ms = stamps.clock_ms - clock_ms[firsts]
+    if 1000 * len(firsts) > len(cells):
+        clock_ms += np.repeat(days_ms, lengths)
+    else:  # a few long runs need no copy of the column
+        for first, length, day_ms in zip(firsts, lengths, days_ms, strict=True):
+            clock_ms[first : first + length] += day_ms
     return Stamps(clock_ms, np.repeat(stamps.offset_min, lengths), np.repeat(stamps.has, lengths))
 
 
