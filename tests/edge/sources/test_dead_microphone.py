@@ -10,7 +10,7 @@ from tests.edge.sources.simulated_audio import FULL_SCALE_DB, Signals, watched
 from tests.services import shared
 from tishina_edge.config import FileAudio
 
-RATE, SECONDS, AFTER_S = 16_000, 60, 30
+RATE, SECONDS, AFTER_S = 8000, 60, 30
 DEAD, DOUBTFUL = ["microphone_dead"], ["microphone_doubtful"]
 MAINS, TRANSFORMER = (50, 150, 250, 350), (100, 200, 300, 400)
 CLASS_1_DB, MEMS_DB = 18, 29  # hardware/budget.md
@@ -113,19 +113,16 @@ def test_a_recording_is_only_warned_of():
     assert found.alarms == DOUBTFUL and not found.dropped.any()
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "sounds/machinery/09.flac",  # a vacuum cleaner
-        "sounds/machinery/21.flac",  # a washing machine
-        "sounds/dog/08.flac",  # one short bark
-        "audio/rain.ogg",
-        "xl2/2026-02-06_SLM_003_Audio_FS128.1dB(PK)_00.wav",
-    ],
+@cases(
+    vacuum_cleaner=lambda: shared("sounds/machinery/09.flac"),
+    washing_machine=lambda: shared("sounds/machinery/21.flac"),
+    one_short_bark=lambda: shared("sounds/dog/08.flac"),
+    rain=lambda: shared("audio/rain.ogg"),
+    pink_noise=lambda: shared("xl2/2026-02-06_SLM_003_Audio_FS128.1dB(PK)_00.wav"),
 )
-def test_no_real_recording_is_dropped_at_any_level(name):
+def test_no_real_recording_is_dropped_at_any_level(make):
     signals = Signals(RATE, 45)
-    sound, self_noise = signals.scaled(0, *soundfile.read(shared(name))), signals.noise(CLASS_1_DB)
+    sound, self_noise = signals.scaled(0, *soundfile.read(make())), signals.noise(CLASS_1_DB)
     for level_db in (25, 35, 45):
         found = watched(sound * 10 ** (level_db / 20) + self_noise, RATE, stuck_after_s=AFTER_S)
         assert not found.dropped.any(), level_db
