@@ -1,6 +1,7 @@
 """Reads the logs that the options name, and judges them."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from tishina.assess.declarations import check_combination, circumstances_from, span_from, terms_from
@@ -8,7 +9,10 @@ from tishina.assess.options import AssessOptions
 from tishina.compliance.assessment import Assessment, LogSetup, assess_logs
 from tishina.compliance.production_control import Mode
 from tishina.compliance.rules import load_rules
-from tishina.formats.logs import read_level_log, read_level_logs, read_vibration_log, read_weather_log
+from tishina.formats.logs import LogOptions, read_logs
+from tishina.formats.logs.options import Log
+from tishina.formats.logs.readings import Reading
+from tishina.quantities import Kind
 from tishina.series import Series, Span
 from tishina.times import from_ms, time_zone
 
@@ -23,13 +27,20 @@ def assess_files(
     tz, rules, terms = time_zone(options.timezone), load_rules(options.rules), terms_from(options)
     terms.check(rules)
 
+    readings: list[Reading] = []
+
+    def read(kind: Kind, files: Sequence[Path], how: LogOptions) -> Log:
+        log = read_logs(files, kind, tz, how)
+        readings.extend(log.readings)
+        return log.whole()
+
     paths, reading = options.logs, options.level_options
     if options.points or options.repeats:
-        logs = [read_level_log(path, tz, reading) for path in paths]
+        logs = [read("noise", [path], reading) for path in paths]
     else:
-        logs = [read_level_logs(paths, tz, reading)] if paths else []
-    weather = [read_weather_log(path, tz, options.weather_options) for path in options.weather]
-    vibration = [read_vibration_log(options.vibration, tz, reading)] if options.vibration else []
+        logs = [read("noise", paths, reading)] if paths else []
+    weather = [read("weather", [path], options.weather_options) for path in options.weather]
+    vibration = [read("vibration", [options.vibration], reading)] if options.vibration else []
     advance(1)
 
     spans = [log.series.span for log in (*logs, *vibration)]
@@ -56,7 +67,8 @@ def assess_files(
         control=options.control,
         seasons={name: (first, last) for name, first, last in options.season},
     )
-    return assess_logs(points, setup, vibration=vibration[0].series if vibration else None, advance=advance)
+    judged = assess_logs(points, setup, vibration=vibration[0].series if vibration else None, advance=advance)
+    return replace(judged, readings=readings)
 
 
 def _names(paths: Sequence[Path]) -> list[str]:

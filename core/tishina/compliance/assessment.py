@@ -31,6 +31,7 @@ from tishina.compliance.terms import Measurement, Placement
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.vibration import VibrationVerdict, judge_vibration
 from tishina.errors import InputError
+from tishina.formats.logs.readings import Reading
 from tishina.gating import gate, mark
 from tishina.phrases import in_words, phrase
 from tishina.rollup import roll_up
@@ -109,6 +110,7 @@ class Assessment:
     control: list[Obligation]
     vibration: list[VibrationVerdict]
     warnings: list[Text]
+    readings: Sequence[Reading] = ()
 
     def to_json(self, lang: Lang) -> dict[str, Any]:
         """Return the document of `tishina assess --json`."""
@@ -127,6 +129,7 @@ class Assessment:
             ],
             "vibration": [verdict.to_json(zone, lang) for verdict in self.vibration],
             "warnings": in_words(self.warnings, lang),
+            "files": [reading.to_json(lang) for reading in self.readings],
         }
 
     def _extras(self, point: PointResult) -> dict[str, Any]:

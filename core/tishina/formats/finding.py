@@ -1,12 +1,13 @@
-"""Finds the table in a user's CSV, TSV or XLSX file, and gives it whole or in pieces."""
+"""Finds the tables in a user's text file or workbook, and gives each whole or in pieces."""
 
 import csv
 import io
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO, Generic, NamedTuple, TypeVar
 
@@ -16,10 +17,12 @@ from tishina.formats.encoding import (
     LOST_LETTER,
     UNREADABLE_LETTERS,
     Source,
+    Upload,
     opened,
     read_bytes,
     whole_letters,
 )
+from tishina.formats.fixed_width import aligned
 from tishina.formats.grid import MAX_TITLE_ROWS, Grid, quoted
 from tishina.formats.lines import (
     HEAD_BYTES,
@@ -30,137 +33,181 @@ from tishina.formats.lines import (
     text_of,
     write_text,
 )
-from tishina.formats.spool import Spool, in_memory
+from tishina.formats.other_files import NoTable, refuse_binary, refuse_other_kinds
+from tishina.formats.spool import Spool, blocks, in_memory
 from tishina.text import Text
 
 MAX_TABLE_BYTES = 1 << 30  # also keeps every offset within 32 bits
+MAX_SHEETS = 1000
 START_BYTES = 4 * HEAD_BYTES  # a longer file is judged by its first lines before the rest is read
 
 _SEPARATORS = "\t;,| "  # in order of preference; the space stands for any run of blanks
 _OWN_SEPARATOR = "\x1f"
-_WORKBOOK = b"PK\x03\x04"
 
 _Header = TypeVar("_Header")
 _Keep = Callable[[bytes], Callable[[], bytes]]
 _Piece = Callable[[], Grid]
+_Rows = list[list[str]]
+_Sheet = tuple[str, Iterator[list[str]]]
 
 
-class _Sheet(NamedTuple):
-    """A sheet's first lines, and those that have not been read yet."""
+class Found(NamedTuple, Generic[_Header]):
+    """A text file or a sheet, with its first `rows`. `name` is what messages call it.
 
-    head: bytes
-    rest: Iterator[bytes]
+    `header` is None for a sheet that has none. `pieces` reads the table, once, and may refuse it.
+    """
+
+    name: str
+    sheet: str
+    rows: _Rows
+    header: _Header | None
+    pieces: Callable[[], list[_Piece]]
 
 
 @dataclass
 class Search(Generic[_Header]):
-    """How to find the table of one file.
+    """How to find the tables of one file.
 
     `find_header` is shown the first rows as each separator would split them, or those of each
-    sheet. It returns how many columns it knows and what it made of them. The separator that gives
-    most columns wins, or the first sheet that gives any. `wanted` says what was looked for.
+    sheet, which `at_sheet` then names. It returns how many columns it knows and what it made of them.
+    The separator that gives most columns wins. `wanted` says what was looked for.
     `check_start` is shown the first lines of a long file, and may refuse it.
     """
 
     source: Source
-    find_header: Callable[[list[list[str]]], tuple[int, _Header] | None]
+    find_header: Callable[[_Rows], tuple[int, _Header] | None]
     wanted: Text
     sheet: str | None = None
     check_start: Callable[[Grid, _Header], None] = lambda _grid, _header: None
-    _found: tuple[bytes, str, _Header] | None = None
+    original: Original | None = None  # a copy of the file, once it has been read into a spool
+    at_sheet: str = ""
+    _found: tuple[bytes, str, _Rows, _Header] | None = None
 
     def whole(self) -> tuple[Grid, _Header]:
-        """Return the table and its header."""
-        source = self.source
-        if not isinstance(source, Path) or source.is_file():  # a pipe can be read only once
-            with opened(source, max_bytes=MAX_TABLE_BYTES) as file:
-                self._check(file.read(START_BYTES + 1))
-        data = read_bytes(source, max_bytes=MAX_TABLE_BYTES)
-        if data.startswith(_WORKBOOK):
-            lines, header = self._in_workbook(io.BytesIO(data))
-            (piece,) = self._pieces(_batches(lines, None), _OWN_SEPARATOR, in_memory)
-        else:
-            _refuse_old_workbook(data, source)
-            data = text_of(data, source)
-            separator, header = self._in_text(data[:HEAD_BYTES])
-            (piece,) = self._split(lambda: [data], separator, in_memory, None)
-        return piece(), header
+        """Return the first table that has a header, and that header."""
+        found = next(found for found in self.tables(None) if found.header is not None)
+        assert found.header is not None
+        return found.pieces()[0](), found.header
 
-    def in_pieces(self, spool: Spool) -> tuple[list[_Piece], _Header, Original]:
-        """Return the same rows as `whole` in pieces, the header, and a copy of the file."""
-        source, size = self.source, spool.piece_bytes
+    def tables(self, spool: Spool | None) -> Iterator[Found[_Header]]:
+        """Yield the file's text or each of its sheets, and raise if none has a header.
+
+        Each is one piece, or with a `spool` has the same rows in many.
+        """
+        source = rereadable(self.source)
+        with opened(source, max_bytes=sys.maxsize) as file:
+            in_workbook = workbook.is_workbook(file)
+            start = file.read(START_BYTES + 1)
+        if not in_workbook:
+            self._check(start)
         with opened(source, max_bytes=MAX_TABLE_BYTES) as file:
-            self._check(start := file.read(START_BYTES + 1))
-            parts = chain([start], iter(partial(file.read, START_BYTES), b""))
-            original = copied(parts, spool, source=source, max_bytes=MAX_TABLE_BYTES)
-        if start.startswith(_WORKBOOK):
-            lines, header = self._in_workbook(original.file)
-            return self._pieces(_batches(lines, size), _OWN_SEPARATOR, spool.keep), header, original
-        _refuse_old_workbook(start, source)
-        with spool.file() as text:
-            write_text(original.file, text, source)
-            text.seek(0)
-            separator, header = self._in_text(text.read(HEAD_BYTES))
-            pieces = self._split(partial(line_blocks, text, size, source), separator, spool.keep, size)
-        return pieces, header, original
+            if spool:
+                parts = blocks(file, START_BYTES)
+                self.original = copied(parts, spool, source=source, max_bytes=MAX_TABLE_BYTES)
+            if in_workbook:
+                yield from self._sheets(self.original.file if self.original else file, spool)
+                return
+        if spool and self.original:
+            yield self._text_in_pieces(self.original.file, spool)
+        else:
+            yield self._text(source)
+
+    def first_rows(self) -> Iterator[Found[_Header]]:
+        """Do `tables` without reading more of a text file than its start. Their pieces are not to be read."""
+        with opened(rereadable(self.source), max_bytes=sys.maxsize) as file:
+            if workbook.is_workbook(file):
+                yield from self._sheets(file, None)
+                return
+            start = file.read(START_BYTES + 1)
+        refuse_other_kinds(start, self.source)
+        _, rows, header = self._in_text(self._head(start))
+        yield Found(str(self.source), "", rows, header, list)
 
     def _check(self, start: bytes) -> None:
-        if len(start) > START_BYTES and not start.startswith(_WORKBOOK):
-            _refuse_old_workbook(start, self.source)
-            head = text_of(whole_letters(start), self.source)[:HEAD_BYTES]
-            separator, header = self._in_text(head)
+        refuse_other_kinds(start, self.source)
+        if len(start) > START_BYTES:
+            separator, _, header = self._in_text(head := self._head(start))
             self.check_start(self._grid(head, separator), header)
 
-    def _in_text(self, head: bytes) -> tuple[str, _Header]:
-        if b"\0" in head[:1024]:
-            raise InputError(
-                Text(
-                    "is not a table; CSV, TSV and XLSX are read", "это не таблица; читаются CSV, TSV и XLSX"
-                ),
-                source=self.source,
-            )
+    def _head(self, start: bytes) -> bytes:
+        return text_of(whole_letters(start) if len(start) > START_BYTES else start, self.source)[:HEAD_BYTES]
+
+    def _text(self, source: Source) -> Found[_Header]:
+        data = text_of(read_bytes(source, max_bytes=MAX_TABLE_BYTES), source)
+        separator, rows, header = self._in_text(data[:HEAD_BYTES])
+        pieces = partial(self._split, lambda: [data], separator, in_memory, None)
+        return Found(str(source), "", rows, header, pieces)
+
+    def _text_in_pieces(self, file: BinaryIO, spool: Spool) -> Found[_Header]:
+        source, size = self.source, spool.piece_bytes
+        with spool.file() as text:
+            write_text(file, text, source)
+            text.seek(0)
+            separator, rows, header = self._in_text(text.read(HEAD_BYTES))
+            pieces = self._split(partial(line_blocks, text, size, source), separator, spool.keep, size)
+        return Found(str(source), "", rows, header, in_memory(pieces))
+
+    def _in_text(self, head: bytes) -> tuple[str, _Rows, _Header]:
+        refuse_binary(head, self.source)
         head = b"\n".join(head.split(b"\n", MAX_TITLE_ROWS)[:MAX_TITLE_ROWS])
         if self._found and self._found[0] == head:
             return self._found[1:]
-        best: tuple[int, str, _Header] | None = None
-        seen: list[list[str]] = []
+        best: tuple[int, str, _Rows, _Header] | None = None
+        seen: _Rows = []
         for separator in _SEPARATORS:
             last_resort = separator == " "
             if (separator == "\t" or separator.encode() in head) and not (best and last_resort):
                 rows = _first_rows(self._grid(head, separator))
+                if last_resort and b'"' not in head:
+                    rows = aligned(rows, head.decode(errors="replace").split("\n"))
                 seen += [] if last_resort and seen else rows
                 if (found := self.find_header(rows)) and (best is None or found[0] > best[0]):
-                    best = found[0], separator, found[1]
+                    best = found[0], separator, rows, found[1]
         if best is None:
             raise self._no_header(seen)
         self._found = head, *best[1:]
         return best[1:]
 
-    def _in_workbook(self, file: BinaryIO) -> tuple[Iterator[bytes], _Header]:
-        seen: list[list[str]] = []
-        for head, rest in _sheets(file, self.source, self.sheet):
-            grid = Grid(head, _OWN_SEPARATOR, source=self.source)
-            seen += (rows := _first_rows(grid))
-            if found := self.find_header(rows):
-                if len(head) >= HEAD_BYTES:
-                    self.check_start(grid, found[1])
-                return chain([head], rest), found[1]
-        raise self._no_header(seen)
+    def _sheets(self, file: BinaryIO, spool: Spool | None) -> Iterator[Found[_Header]]:
+        seen: _Rows = []
+        any_header = False
+        every = list(islice(workbook.sheets(file, self.source), MAX_SHEETS + 1))
+        for sheet, cells in _chosen(every, self.sheet, self.source):
+            name = f"{self.source} [{quoted(sheet)[1:-1]}]" if len(every) > 1 else str(self.source)
+            lines = map(_line, cells)
+            head = _first_lines(lines)
+            rows = _first_rows(Grid(head, _OWN_SEPARATOR, source=name))
+            self.at_sheet = sheet
+            found = self.find_header(rows)
+            any_header, seen = any_header or bool(found), seen + rows * (not any_header)
+            pieces = partial(self._sheet_pieces, name, head, lines, found[1], spool) if found else list
+            yield Found(name, sheet, rows, found[1] if found else None, pieces)
+        if not any_header:
+            raise self._no_header(seen)
 
-    def _no_header(self, seen: list[list[str]]) -> InputError:
+    def _sheet_pieces(
+        self, name: str, head: bytes, rest: Iterator[bytes], header: _Header, spool: Spool | None
+    ) -> list[_Piece]:
+        if len(head) >= HEAD_BYTES:
+            self.check_start(Grid(head, _OWN_SEPARATOR, source=name), header)
+        batches = _batches(chain([head], rest), spool.piece_bytes if spool else None)
+        return _pieces(batches, _OWN_SEPARATOR, spool.keep if spool else in_memory, name)
+
+    def _no_header(self, seen: _Rows) -> InputError:
         source, wanted, rows = self.source, self.wanted, MAX_TITLE_ROWS
         if not any(map(any, seen)):
-            return InputError(Text("is empty", "файл пуст"), source=source)
+            return NoTable(Text("is empty", "файл пуст"), source=source)
         if any(LOST_LETTER in cell for row in seen for cell in row):
-            return InputError(UNREADABLE_LETTERS, source=source)
+            return NoTable(UNREADABLE_LETTERS, source=source, rows=seen)
         likeliest = max(seen, key=lambda row: sum(bool(re.match(r"[^\W\d]", cell)) for cell in row))
         headings = quoted(", ".join(filter(None, likeliest)), 300)
-        return InputError(
+        return NoTable(
             Text(
                 f"no header among the first {rows} rows, which have {headings}; it needs {wanted.en}",
                 f"в первых {rows} строках нет нужной шапки, есть {headings}; нужны {wanted.ru}",
             ),
             source=source,
+            rows=seen,
         )
 
     def _grid(self, data: bytes, separator: str) -> Grid:
@@ -170,67 +217,73 @@ class Search(Generic[_Header]):
         self, blocks: Callable[[], Iterable[bytes]], separator: str, keep: _Keep, size: int | None
     ) -> list[_Piece]:
         """`blocks` gives the text afresh, in whole lines. With no `size`, one block gives one piece."""
+        pieces = partial(_pieces, keep=keep, name=str(self.source))
         if separator == " ":
             bare = (re.sub(rb"(?m)^[ \t]+", b"", block) for block in blocks())
-            return self._pieces((re.sub(rb"[ \t]+", b"\t", block) for block in bare), "\t", keep)
+            return pieces((re.sub(rb"[ \t]+", b"\t", block) for block in bare), "\t")
         commas = separator == ","
         if not any(b'"' in block and re.search(rb'(?m)(?:^|[\t;,|]) ?"', block) for block in blocks()):
-            return self._pieces(blocks(), separator, keep, commas=commas)
+            return pieces(blocks(), separator, commas=commas)
         try:
             lines = map(_line, _quoted_rows(_lines(blocks()), separator))
-            return self._pieces(_batches(lines, size), _OWN_SEPARATOR, keep, commas=commas)
+            return pieces(_batches(lines, size), _OWN_SEPARATOR, commas=commas)
         except csv.Error:  # a stray quote must not swallow the rows after it
             lines = map(_line, (_row_alone(line, separator) for line in _lines(blocks())))
-            return self._pieces(_batches(lines, size), _OWN_SEPARATOR, keep, commas=commas)
-
-    def _pieces(
-        self, blocks: Iterable[bytes], separator: str, keep: _Keep, *, commas: bool = False
-    ) -> list[_Piece]:
-        def grid(load: Callable[[], bytes], row: int) -> Grid:
-            return Grid(load(), separator, comma_separated=commas, source=str(self.source), place=row)
-
-        pieces: list[_Piece] = []
-        row, previous = 0, b""
-        for block in blocks:
-            row, previous = row + scanning.count(previous, "\n"), block
-            pieces.append(partial(grid, keep(block), row))
-        return pieces
+            return pieces(_batches(lines, size), _OWN_SEPARATOR, commas=commas)
 
 
-def _first_rows(grid: Grid) -> list[list[str]]:
+def rereadable(source: Source) -> Source:
+    """Return `source`, or the bytes of a pipe, which can be read only once."""
+    if isinstance(source, Path) and not source.is_file():
+        return Upload(str(source), read_bytes(source, max_bytes=MAX_TABLE_BYTES))
+    return source
+
+
+def grid_of(rows: _Rows, name: str) -> Grid:
+    """Return a few rows as a grid."""
+    return Grid(b"".join(map(_line, rows)), _OWN_SEPARATOR, source=name)
+
+
+def _pieces(
+    blocks: Iterable[bytes], separator: str, keep: _Keep, name: str, *, commas: bool = False
+) -> list[_Piece]:
+    def grid(load: Callable[[], bytes], row: int) -> Grid:
+        return Grid(load(), separator, comma_separated=commas, source=name, place=row)
+
+    pieces: list[_Piece] = []
+    row, previous = 0, b""
+    for block in blocks:
+        row, previous = row + scanning.count(previous, "\n"), block
+        pieces.append(partial(grid, keep(block), row))
+    return pieces
+
+
+def _first_rows(grid: Grid) -> _Rows:
     return [grid.row(row) for row in range(min(len(grid), MAX_TITLE_ROWS))]
 
 
-def _refuse_old_workbook(start: bytes, source: Source) -> None:
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            Text(
-                "is an old Excel workbook or has a password; save it as XLSX or CSV",
-                "это книга Excel старого формата или с паролем; сохраните её как XLSX или CSV",
-            ),
-            source=source,
-        )
+def _first_lines(lines: Iterator[bytes]) -> bytes:
+    head = io.BytesIO()
+    for count, line in enumerate(lines, 1):
+        head.write(line)
+        if count >= MAX_TITLE_ROWS and head.tell() >= HEAD_BYTES:
+            break
+    return head.getvalue()
 
 
-def _sheets(file: BinaryIO, source: Source, wanted: str | None) -> Iterator[_Sheet]:
-    names = []
-    for name, rows in workbook.sheets(file, source):
-        names.append(name)
-        if wanted is None or name.casefold() == wanted.casefold():
-            lines, head = map(_line, rows), io.BytesIO()
-            for count, line in enumerate(lines, 1):
-                head.write(line)
-                if count >= MAX_TITLE_ROWS and head.tell() >= HEAD_BYTES:
-                    break
-            yield _Sheet(head.getvalue(), lines)
-    if wanted is not None and wanted.casefold() not in map(str.casefold, names):
-        listed = quoted(", ".join(names), 300)
-        raise InputError(
-            Text(
-                f"has no sheet {quoted(wanted)}, only {listed}", f"нет листа {quoted(wanted)}, есть {listed}"
-            ),
-            source=source,
-        )
+def _chosen(sheets: list[_Sheet], wanted: str | None, source: Source) -> list[_Sheet]:
+    if len(sheets) > MAX_SHEETS:
+        cause = Text(f"is over the limit of {MAX_SHEETS} sheets", f"больше предела в {MAX_SHEETS} листов")
+        raise InputError(cause, source=source)
+    if wanted is None:
+        return sheets
+    if named := [sheet for sheet in sheets if sheet[0].casefold() == wanted.casefold()]:
+        return named
+    listed = quoted(", ".join(name for name, _ in sheets), 300)
+    raise InputError(
+        Text(f"has no sheet {quoted(wanted)}, only {listed}", f"нет листа {quoted(wanted)}, есть {listed}"),
+        source=source,
+    )
 
 
 def _lines(blocks: Iterable[bytes]) -> Iterator[str]:

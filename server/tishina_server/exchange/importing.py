@@ -174,7 +174,7 @@ def _load_levels(
         if not free and not own and not is_log(holder):
             raise places.ConflictError(cause)
         outcome.warnings.append(cause)
-    for kind, (series, _, files) in found.items():
+    for kind, (series, _, files, _) in found.items():
         added = (piece.within(span).duration_ms for span in free for piece in series.pieces(span, ()))
         outcome.added_s[kind] = sum(int(duration_ms.sum()) for duration_ms in added) / SECOND_MS
         if free:

@@ -82,13 +82,13 @@ class Endless(io.RawIOBase):
     def __init__(self, start, repeated):
         self.data = (start + repeated * (finding.START_BYTES // len(repeated) + 1))[: finding.START_BYTES + 1]
 
-    def seek(self, _place):
-        pass
+    def seek(self, place):
+        self.place = place
 
     def read(self, size):
-        assert self.data and size <= len(self.data), "the file was read past its first lines"
-        data, self.data = self.data[:size], self.data[size:]
-        return data
+        self.place += size
+        assert self.place <= len(self.data), "the file was read past its first lines"
+        return self.data[self.place - size : self.place]
 
 
 @pytest.mark.parametrize("piece_bytes", [None, 1 << 21], ids=["at once", "in pieces"])

@@ -4,22 +4,25 @@ A time with no offset is in the zone that the file states, or else in `zone`.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import tzinfo
 
-from tishina.errors import InputError
 from tishina.formats.encoding import Source
-from tishina.formats.logs.files import joined, with_bands, with_xl2_siblings
+from tishina.formats.logs.gathering import gather
+from tishina.formats.logs.glancing import Glance, tables_in
+from tishina.formats.logs.headings import column_names, meanings
+from tishina.formats.logs.kinds import LogKind
+from tishina.formats.logs.levels import read_levels, read_vibration
 from tishina.formats.logs.long import LongLog
+from tishina.formats.logs.meters import METERS
 from tishina.formats.logs.options import FROM_THE_FILE, Log, LogOptions
-from tishina.formats.logs.reading import read_file
-from tishina.formats.spool import Spool, in_memory
-from tishina.quantities import Kind
-from tishina.text import Text
+from tishina.formats.spool import Spool
+from tishina.quantities import GATE_WEATHER, QUANTITIES, Kind
 
 __all__ = [
     "Log",
     "LogOptions",
+    "glance",
+    "nameable_columns",
     "read_level_log",
     "read_level_logs",
     "read_logs",
@@ -28,6 +31,29 @@ __all__ = [
     "read_weather_log",
     "read_weather_logs",
 ]
+
+_LEVELS = LogKind(
+    name="noise",
+    columns=column_names("noise"),
+    measured=QUANTITIES["noise"].keys(),
+    deciding=QUANTITIES["noise"].keys() - GATE_WEATHER.keys(),
+    plainest="time, LAeq",
+    example="LAeq=Leq1",
+    meanings=lambda head: meanings("noise", head.stacks),
+    profiles=METERS,
+    values=read_levels,
+)
+_VIBRATION = LogKind(
+    name="vibration",
+    columns=column_names("vibration"),
+    measured=QUANTITIES["vibration"].keys(),
+    deciding=QUANTITIES["vibration"].keys(),
+    plainest="time, x_Wm, y_Wm, z_Wm",
+    example="z_Wm=Az",
+    meanings=lambda head: meanings("vibration", head.stacks),
+    profiles=(),
+    values=read_vibration,
+)
 
 
 def read_level_log(source: Source, zone: tzinfo, options: LogOptions = FROM_THE_FILE) -> Log:
@@ -64,37 +90,22 @@ def read_logs(
     sources: Sequence[Source], kind: Kind, zone: tzinfo, options: LogOptions, spool: Spool | None = None
 ) -> LongLog:
     """Read logs of one kind as one. With a `spool`, the result is the same but lies on disk, in pieces."""
-    if kind == "noise":
-        return _levels(sources, zone, options, spool)
-    keep = spool.keep if spool else in_memory
-    logs = [(source, read_file(source, kind, zone, options, spool)) for source in sources]
-    if kind == "vibration":
-        return joined(logs, zone, keep)
-    # The latest first, so that a file's last reading holds only until the next file starts.
-    weather = joined(sorted(logs, key=lambda each: -each[1].series.span.start_ms), zone, keep)
-    return weather._replace(warnings=[warning for _, log in logs for warning in log.warnings])
+    return gather(sources, _kind(kind), zone, options, spool)
 
 
-def _levels(sources: Sequence[Source], zone: tzinfo, options: LogOptions, spool: Spool | None) -> LongLog:
-    broadband, spectra = [], []
-    for source in with_xl2_siblings(sources):
-        own = replace(options, columns={}) if "_RTA_" in source.name else options
-        log = read_file(source, "noise", zone, own, spool)
-        if "LAeq" in log.series.names:
-            broadband.append((source, log))
-        else:
-            spectra.append((source, log))
-    strays = [source for source, log in spectra if not any("_" in name for name in log.series.names)]
-    if strays or not broadband:
-        cause = Text(
-            "has no LAeq; name its column, as in --column LAeq=Leq1, or add the log that has it",
-            "нет LAeq; укажите его столбец, например --column LAeq=Leq1, или добавьте журнал, где он есть",
-        )
-        raise InputError(cause, source=next(iter(strays or sources), None))
-    keep = spool.keep if spool else in_memory
-    levels = joined(broadband, zone, keep)
-    if not spectra:
-        return levels
-    bands = joined(spectra, zone, keep)
-    series = with_bands(levels.series, bands.series, keep)
-    return LongLog(series, levels.warnings + bands.warnings, levels.files + bands.files)
+def glance(source: Source, kind: Kind, options: LogOptions = FROM_THE_FILE) -> list[Glance]:
+    """Return the columns and first rows of each table in a file, even if its headings are unknown."""
+    return tables_in(source, _kind(kind), options)
+
+
+def nameable_columns(kind: Kind) -> list[str]:
+    """Return every name that a user may give to a column."""
+    return list(_kind(kind).columns)
+
+
+def _kind(kind: Kind) -> LogKind:
+    if kind != "weather":
+        return _LEVELS if kind == "noise" else _VIBRATION
+    from tishina.formats.logs.weather import WEATHER  # most runs have no use for the services' patterns
+
+    return WEATHER

@@ -1,4 +1,4 @@
-"""Several files as one log: parts that follow each other, and an XL2's bands beside its levels."""
+"""Several tables as one log: parts that follow each other, and bands beside levels."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -8,66 +8,70 @@ from pathlib import Path
 
 import numpy as np
 
+from tishina.arrays import Floats, Ints
+from tishina.decibels import to_energy, to_level
 from tishina.formats.encoding import Source
-from tishina.formats.logs.long import Keep, LongLog, LongSeries
+from tishina.formats.logs.long import Keep, LongSeries
+from tishina.formats.logs.profile import Profile
+from tishina.formats.logs.reading import Part
+from tishina.quantities import QUANTITIES, Combine
 from tishina.series import SECOND_MS, Series
 from tishina.text import Text
 from tishina.times import from_ms
 
-_XL2_LOG = re.compile(r"(.+)_123_Log(?:_\d+)?\.txt", re.IGNORECASE)
 
-
-def with_xl2_siblings(sources: Sequence[Source]) -> list[Source]:
-    """Return `sources`, each once, and the other parts and the spectra that an XL2 saved beside them."""
+def with_siblings(sources: Sequence[Source], profiles: Sequence[Profile]) -> list[Source]:
+    """Return `sources`, each once, and the other files of their logs that a meter saved beside them."""
     found = list(sources)
-    for path in sources:
-        if isinstance(path, Path) and (match := _XL2_LOG.fullmatch(path.name)) and path.is_file():
-            sibling = re.compile(
-                rf"{re.escape(match[1])}_(?:123|RTA_3rd|RTA_Oct)_Log(?:_\d+)?\.txt", re.IGNORECASE
-            )
-            found += sorted(other for other in path.parent.iterdir() if sibling.fullmatch(other.name))
+    for path in (source for source in sources if isinstance(source, Path)):
+        for pattern in filter(None, (profile.siblings(path.name) for profile in profiles)):
+            beside = path.parent.iterdir() if path.is_file() else ()
+            found += sorted(other for other in beside if re.fullmatch(pattern, other.name, re.IGNORECASE))
     distinct: dict[object, Source] = {}
     for source in found:
         distinct.setdefault(source.resolve() if isinstance(source, Path) else id(source), source)
     return list(distinct.values())
 
 
-def joined(logs: Sequence[tuple[Source, LongLog]], zone: tzinfo, keep: Keep) -> LongLog:
-    """Return logs as one. Where they overlap, the one given first counts, and a warning says so."""
-    parts: list[LongSeries] = []
-    warnings = [warning for _, log in logs for warning in log.warnings]
-    for source, (series, *_) in logs:
+def joined(parts: Sequence[Part], zone: tzinfo, keep: Keep) -> tuple[LongSeries, list[Text]]:
+    """Return tables as one. Where they overlap, the one given first counts, and a warning says so."""
+    kept: list[LongSeries] = []
+    warnings = []
+    for name, series, _, _, summary in parts:
         losses: list[tuple[int, int]] = []
-        for earlier in (part for part in parts if len(series) and part.span.overlap(series.span)):
+        for earlier in (part for part in kept if len(series) and part.span.overlap(series.span)):
             series = LongSeries.of(_apart_from(series, earlier, losses), keep)
         lost_ms, first_ms = sum(ms for _, ms in losses), losses[0][0] if losses else None
-        if first_ms is not None:
+        if first_ms is not None and not summary:
             seconds, since = f"{lost_ms / SECOND_MS:.10g}", from_ms(first_ms, zone)
             warnings.append(
                 Text(
-                    f"{source.name}: {seconds} s from {since:%Y-%m-%d %H:%M:%S} overlap an earlier file; "
+                    f"{name}: {seconds} s from {since:%Y-%m-%d %H:%M:%S} overlap an earlier file; "
                     "of duplicates, the first counts",
-                    f"{source.name}: {seconds} с начиная с {since:%d.%m.%Y %H:%M:%S} есть и в "
+                    f"{name}: {seconds} с начиная с {since:%d.%m.%Y %H:%M:%S} есть и в "
                     "предыдущем файле; учтён он",
                 )
             )
         if len(series):
-            parts.append(series)
-    return LongLog(LongSeries.join(parts, keep), warnings, [file for _, log in logs for file in log.files])
+            kept.append(series)
+    return LongSeries.join(kept, keep), warnings
 
 
-def with_bands(levels: LongSeries, bands: LongSeries, keep: Keep) -> LongSeries:
-    """Return `levels` with the columns that `bands` has for the same intervals."""
+def covered_ms(rows: Series, others: Sequence[LongSeries]) -> Floats:
+    """Return how much of each row lies in the rows of `others`."""
+    total_ms = np.zeros(len(rows))
+    for piece in (piece for other in others for piece in other.pieces(rows.span, ())):
+        edges_ms = np.column_stack([piece.start_ms, piece.end_ms]).ravel()
+        so_far_ms = np.cumsum(np.column_stack([np.zeros(len(piece)), piece.duration_ms]).ravel())
+        total_ms += np.interp(rows.end_ms, edges_ms, so_far_ms) - np.interp(
+            rows.start_ms, edges_ms, so_far_ms
+        )
+    return np.minimum(total_ms, rows.duration_ms)
 
-    def beside(piece: Series) -> Series:
-        middles_ms, found = piece.start_ms + piece.duration_ms // 2, []
-        for part in bands.pieces(piece.span):
-            rows = part.row_at(middles_ms)
-            found.append(part.take(np.unique(rows[rows >= 0])))
-        rows_found = Series.join(found)
-        return rows_found.with_columns({name: rows_found.column(name) for name in bands.names})
 
-    return LongSeries.of((_with_bands(piece, beside(piece)) for piece in levels.pieces()), keep)
+def with_columns(levels: LongSeries, more: LongSeries, keep: Keep) -> LongSeries:
+    """Return `levels` with the columns that `more` has for the same intervals, where it has none itself."""
+    return LongSeries.of((_with_columns(piece, more) for piece in levels.pieces()), keep)
 
 
 def _apart_from(series: LongSeries, earlier: LongSeries, losses: list[tuple[int, int]]) -> Iterator[Series]:
@@ -82,11 +86,33 @@ def _apart_from(series: LongSeries, earlier: LongSeries, losses: list[tuple[int,
         yield piece
 
 
-def _with_bands(levels: Series, bands: Series) -> Series:
-    row = bands.row_at(levels.start_ms + levels.duration_ms // 2)
-    added = {
-        name: np.append(values, np.nan)[row] for name, values in bands.columns.items()
-    }  # −1 picks the NaN
+def _with_columns(levels: Series, more: LongSeries) -> Series:
+    """Each row takes the values of the row that holds its middle, or of all those whose middles it holds."""
+    added = {name: np.full(len(levels), np.nan) for name in more.names}
+    flags, middles_ms = levels.flags.copy(), levels.start_ms + levels.duration_ms // 2
+    shorter: list[Series] = []
+    for piece in more.pieces(levels.span):
+        row = piece.row_at(middles_ms)
+        found = np.flatnonzero(row >= 0)
+        flags[found] |= piece.flags[row[found]]
+        for name, values in piece.columns.items():
+            added[name][found] = values[row[found]]
+        within = levels.row_at(piece.start_ms + piece.duration_ms // 2)
+        shorter.append(piece.take((within >= 0) & (2 * piece.duration_ms <= levels.duration_ms[within])))
+    if len(fine := Series.join(shorter)):
+        within = levels.row_at(fine.start_ms + fine.duration_ms // 2)
+        rows, firsts = np.unique(within, return_index=True)
+        flags[rows] |= np.bitwise_or.reduceat(fine.flags, firsts)
+        for name, values in fine.columns.items():
+            added[name][rows] = _combined(values, fine, firsts, QUANTITIES["noise"][name].combine)
     for name in added.keys() & levels.columns.keys():
         added[name] = np.where(np.isnan(levels.columns[name]), added[name], levels.columns[name])
-    return replace(levels, flags=levels.flags | np.append(bands.flags, 0)[row]).with_columns(added)
+    return replace(levels, flags=flags).with_columns(added)
+
+
+def _combined(values: Floats, rows: Series, firsts: Ints, how: Combine) -> Floats:
+    if how is not Combine.ENERGY:
+        return np.asarray((np.fmin if how is Combine.MIN else np.fmax).reduceat(values, firsts))
+    weights = np.where(np.isnan(values), 0, rows.duration_ms)
+    energy = np.add.reduceat(np.nan_to_num(to_energy(np.minimum(values, 300))) * weights, firsts)
+    return to_level(energy / np.maximum(np.add.reduceat(weights, firsts), 1))

@@ -1,137 +1,146 @@
-"""Finds a log's header, which may take several rows, and names its columns."""
+"""Finds a log's header, with the help of its maker's profile, and names its columns."""
 
 import re
-from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
 
 from tishina.errors import InputError
 from tishina.formats.encoding import Source
 from tishina.formats.finding import Search
 from tishina.formats.grid import Grid, quoted
-from tishina.formats.logs.headings import TIME_COLUMNS, Meaning, column_names, meanings, time_meaning
+from tishina.formats.logs import layout
+from tishina.formats.logs.headings import TIME_COLUMNS
+from tishina.formats.logs.kinds import LogKind
 from tishina.formats.logs.options import LogOptions
-from tishina.formats.logs.stamps import is_stamp
+from tishina.formats.logs.profile import PLAIN, Head, Header, Meaning, Profile, Rows, Top
 from tishina.formats.table import plain
-from tishina.quantities import QUANTITIES, Kind
+from tishina.quantities import QUANTITIES
 from tishina.text import Text
 
-_MAX_ROWS_BELOW = 3
-_NEEDED = {
-    "noise": ("time, LAeq", "LAeq=Leq1"),
-    "weather": ("time, wind_speed, rain", "wind_speed=V"),
-    "vibration": ("time, x_Wm, y_Wm, z_Wm", "z_Wm=Az"),
-}
-
-
-class Header(NamedTuple):
-    """The columns that will be read, and `rivals`: others that could as well have had their names."""
-
-    titles: list[str]
-    first_data_row: int
-    headings: list[str]
-    columns: dict[str, int]
-    meanings: dict[str, Meaning]
-    rivals: dict[str, int]
+_USERS_RANK = 9
+_MOMENTS = ("time", "date", "end")
 
 
 def log_search(
-    source: Source, kind: Kind, options: LogOptions, check_start: Callable[[Grid, Header], None]
+    source: Source, kind: LogKind, options: LogOptions, check_start: Callable[[Grid, Header], None]
 ) -> Search[Header]:
-    """Return the search for the table of a log and for what its columns are."""
-    known = {name.casefold(): name for name in column_names(kind)}
+    """Return the search for the tables of a log and for what their columns are."""
+    named = named_by_user(source, kind, options)
+
+    def find_header(rows: Rows) -> tuple[int, Header] | None:
+        header = header_of(Top(rows, search.at_sheet, source.name), kind, named, options)
+        return header and (len(header.columns), header)
+
+    needed = ", ".join([kind.plainest, *map(quoted, named.values())])
+    wanted = Text(
+        f"the columns {needed}; if they are called otherwise, give --column {kind.example}",
+        f"столбцы {needed}; если они называются иначе, укажите --column {kind.example}",
+    )
+    search = Search(source, find_header, wanted, options.sheet, check_start)
+    return search
+
+
+def named_by_user(source: Source, kind: LogKind, options: LogOptions) -> dict[str, str]:
+    """Return the heading or number that the user gave for each of our names."""
+    known = {name.casefold(): name for name in kind.columns}
     for name in options.columns:
         if name.casefold() not in known:
-            usual = ", ".join([*TIME_COLUMNS, *list(QUANTITIES[kind])[:9]])
+            usual = ", ".join([*TIME_COLUMNS, *list(QUANTITIES[kind.name])[:9]])
             cause = Text(
                 f"no column can be called {quoted(name)}; the usual names are {usual}",
                 f"столбец не может называться {quoted(name)}; обычные имена: {usual}",
             )
             raise InputError(cause, source=source)
-    named = {known[name.casefold()]: heading for name, heading in options.columns.items()}
+    return {known[name.casefold()]: heading for name, heading in options.columns.items()}
 
-    def find_header(rows: list[list[str]]) -> tuple[int, Header] | None:
-        if all(len(cells) < 2 for cells in rows):  # the wrong separator; a log has a time and a value
-            return None
-        for row in range(len(rows)):
-            if header := _header_at(rows, row, kind, named):
-                return len(header.columns), header
+
+def header_of(top: Top, kind: LogKind, named: Mapping[str, str], options: LogOptions) -> Header | None:
+    """Return the first header that has a time, a measured value and all the columns that the user named."""
+    if all(len(cells) < 2 for cells in top.rows):  # the wrong separator; a log has a time and a value
         return None
-
-    needed, example = _NEEDED[kind]
-    needed = ", ".join([needed, *map(quoted, named.values())])
-    wanted = Text(
-        f"the columns {needed}; name them if they are called otherwise: --column {example}",
-        f"столбцы {needed}; если они называются иначе, укажите это: --column {example}",
-    )
-    return Search(source, find_header, wanted, options.sheet, check_start)
-
-
-def _is_data(cells: list[str]) -> bool:
-    return any(not re.fullmatch(r"[\d.,]{1,7}", cell) and is_stamp(cell) for cell in cells)
+    profile = profile_of(top, kind)
+    if table := profile.as_table(top):
+        top = top._replace(rows=table)
+    for head in _heads(top, profile, named):
+        header = name_columns(top, head, profile, kind, named, options)
+        names = header.columns.keys()
+        if named.keys() <= names and names & set(_MOMENTS) and names & set(kind.measured):
+            return header._replace(table=table)
+    return None
 
 
-def _header_at(rows: list[list[str]], row: int, kind: Kind, named: Mapping[str, str]) -> Header | None:
-    """Return the header whose time column is headed in `row`, if there is one."""
-    cells = rows[row]
-    chosen = [named[name] for name in ("time", "date", "end") if name in named]
-    if any(
-        heading.isdigit() for heading in chosen
-    ):  # named by number: the header is whatever precedes the data
-        if not _is_data(cells):
-            return None
-        block, end = rows[max(row - 1, 0) : row] or [[""] * len(cells)], row
-        block = [[*block[0], *["?"] * (len(cells) - len(block[0]))]]
-    else:
-        headed = [
-            column
-            for column, cell in enumerate(cells)
-            if cell and (plain(cell) in map(plain, chosen) if chosen else time_meaning(cell))
-        ]
-        if not headed or _is_data(cells):
-            return None
-        end = row + 1
-        while end < min(len(rows), row + 1 + _MAX_ROWS_BELOW) and not _is_data(rows[end]):
-            below = rows[end]
-            under_time = "".join(below[column] for column in headed if column < len(below))
-            if not any(below) or re.search(r"(?<![+\d])\d", under_time) or any(map(time_meaning, below)):
-                break
-            spelling = re.search(r"^[(\[]|hh|чч|yy|гг", plain(under_time))
-            if under_time and not spelling and any(re.fullmatch(r"-?\d+([.,]\d+)?", cell) for cell in below):
-                break  # a first row of data whose time is unreadable
-            end += 1
-        above = rows[row - 1] if row else []
-        caption = not _is_data(above) and (any(above[1:]) or "".join(above).startswith("# RTA"))
-        block = rows[row - caption : end]
-    width = max(map(len, block))
-    lines = [[*line, *[""] * (width - len(line))] for line in block]
-    if len(lines) > 1 and "Stop" in lines[0][:-1]:  # the XL2 heads a date and a time with one word
-        lines[0][lines[0].index("Stop") + 1] = "Stop"
-    stacks = list(zip(*lines, strict=True))
-    headings = [" ".join(filter(None, stack)) for stack in stacks]
+def profile_of(top: Top, kind: LogKind) -> Profile:
+    """Return the profile of the maker whose file this is, or the plain one."""
+    return next((profile for profile in kind.profiles if profile.detect(top)), PLAIN)
 
-    picked = {name: _column_of(heading, stacks) for name, heading in named.items()}
+
+def _heads(top: Top, profile: Profile, named: Mapping[str, str]) -> Iterator[Head]:
+    if own := profile.head(top):
+        yield own
+    chosen = [named[name] for name in _MOMENTS if name in named]
+    number = next(filter(None, map(_number, chosen)), 0)
+    for head in layout.under_time_headings(top, () if number else chosen):
+        # Any title would have a column of that number.
+        if not number or layout.has_time(_first_data(top, head)[number - 1 : number]):
+            yield head
+    if bare := layout.above_data(top, number - 1 if number else None):
+        yield bare
+
+
+def name_columns(
+    top: Top, head: Head, profile: Profile, kind: LogKind, named: Mapping[str, str], options: LogOptions
+) -> Header:
+    """Return a header with those of the columns that the user, the profile or the general rules can name."""
+    picked = {name: _column_of(heading, head, name) for name, heading in named.items()}
     columns = {name: column for name, column in picked.items() if column is not None}
-    if len(columns) < len(named):
-        return None
-    found = {name: Meaning(name, 9) for name in columns}
-    rivals: dict[str, int] = {}
-    for column, meaning in enumerate(meanings(kind, stacks)):
-        if meaning is None or column in picked.values():
+    passed = {*columns.values(), *(_column_of(heading, head) for heading in options.ignored)}
+    meanings = profile.meanings(head, _with_bare_time(kind.meanings(head), head, _first_data(top, head)))
+    found = {name: _as_user_says(name, meanings[column]) for name, column in columns.items()}
+    rivals: dict[str, list[int]] = {}
+    for column, meaning in enumerate(meanings):
+        if meaning is None or not meaning.name or column in passed:
             continue
         if meaning.name not in found or meaning.rank > found[meaning.name].rank:
             found[meaning.name], columns[meaning.name] = meaning, column
             rivals.pop(meaning.name, None)
-        elif meaning.rank == found[meaning.name].rank and meaning.name in QUANTITIES[kind]:
-            rivals.setdefault(meaning.name, column)
-    if not {"time", "date", "end"} & set(columns) or not set(QUANTITIES[kind]) & set(columns):
-        return None
-    titles = [" ".join(filter(None, title)) for title in rows[:row]]
-    return Header(titles, end, headings, columns, found, rivals)
+        elif meaning.rank == found[meaning.name].rank and meaning.name in kind.measured:
+            rivals.setdefault(meaning.name, []).append(column)
+    unknown = [column for column, meaning in enumerate(meanings) if meaning is None and column not in passed]
+    return Header(profile, head, columns, found, rivals, unknown)
 
 
-def _column_of(heading: str, stacks: list[tuple[str, ...]]) -> int | None:
-    for column, stack in enumerate(stacks):
-        if plain(heading) in map(plain, (*stack, " ".join(stack))):
-            return column
-    number = int(heading) if heading.isdecimal() and len(heading) < 5 else 0
-    return number - 1 if 0 < number <= len(stacks) else None
+def _as_user_says(name: str, own: Meaning | None) -> Meaning:
+    """A band that the user names keeps the weighting that its heading states."""
+    is_band = name.startswith(("third_", "octave_"))
+    return Meaning(name, _USERS_RANK, own.weighting if own and is_band else "z")
+
+
+def _first_data(top: Top, head: Head) -> list[str]:
+    return next((cells for cells in top.rows[head.first_data_row :] if any(cells)), [])
+
+
+def _with_bare_time(meanings: list[Meaning | None], head: Head, data: list[str]) -> list[Meaning | None]:
+    """The only column of dates and times is the time, if it has no heading."""
+    stamps = [
+        column
+        for column, cell in enumerate(data)
+        if layout.is_time(cell) and re.search(r"\d\W\d+\W\d.*\d:\d", cell)
+    ]
+    if len(stamps) == 1 and not any(meaning and meaning.name in _MOMENTS for meaning in meanings):
+        (column,) = stamps
+        if column < len(meanings) and not any(head.stacks[column]):
+            return [*meanings[:column], Meaning("time"), *meanings[column + 1 :]]
+    return meanings
+
+
+def _number(heading: str) -> int:
+    return int(heading) if heading.isdecimal() and len(heading) < 5 else 0
+
+
+def _column_of(heading: str, head: Head, name: str = "") -> int | None:
+    """A number counts the columns, unless it is the frequency of the band `name` and heads one."""
+    number = _number(heading) if _number(heading) <= len(head.stacks) else 0
+    if not number or heading in name.split("_"):
+        for column, stack in enumerate(head.stacks):
+            if plain(heading) in map(plain, (*stack, " ".join(stack))):
+                return column
+    return number - 1 if number else None

@@ -1,39 +1,27 @@
-"""What the headings of a log mean, in the words of meters, weather stations and people."""
+"""What the headings of a log mean, in the words of meters and people."""
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from tishina.bands import OCTAVES, THIRDS, VIBRATION_OCTAVES
+from tishina.formats.logs.profile import Meaning
 from tishina.formats.table import frequency_hz, plain
 from tishina.quantities import QUANTITIES, Kind, octave, third
 
 TIME_COLUMNS = ("time", "date", "end", "end_date", "duration", "utc_offset_h")
-MARK_COLUMNS = ("flags", "overload", "under_range", "exclude", "pause", "record")
-
-
-class Meaning(NamedTuple):
-    """Our name for a column. Of several columns with one name, that of the highest `rank` is read.
-
-    A band's level is in `weighting`. `assumed` says that the heading left out a weighting.
-    """
-
-    name: str
-    rank: int = 0
-    weighting: str = "z"
-    assumed: bool = False
-
+MARK_COLUMNS = ("flags", "overload", "under_range", "exclude", "pause", "markers", "record")
 
 # Patterns for whole headings, reduced by `_words`; the best for each name comes first.
 _START = "(?:start(?:ed)?|begin|from|начал[оа])"
 _END = "(?:end|stop|finish|to|конец|конца|окончани[ея])"
 _MOMENT = "(?:date ?(?:and )?time|time ?stamp|дата (?:и )?время|время (?:и )?дата|метка времени)"
-_CLOCK = "(?:time|время|zeit|czas|heure|час)"
-_DAY = "(?:date|дата|datum|data)"
+_CLOCK = "(?:time|время|zeit|czas|heure|hora|ora|час)"
+_DAY = "(?:date|дата|datum|data|fecha)"
 _DETAIL = (
     r"(?: (?:utc|gmt|msk|мск|local|iso|hour|unix|epoch|ms|s|\d+|измерени[яй]|замера|записи|"
     r"наблюдения|местное))*"
 )
+_LASTING = r"(?:(?:run|meas\w*) (?:duration|length)|dur|dauer|durée|duur)(?: \w+)?"
 _TIMES = {
     "time": (
         f"{_START} (?:{_MOMENT}|{_CLOCK}){_DETAIL}|(?:{_MOMENT}|{_CLOCK}) {_START}{_DETAIL}",
@@ -44,7 +32,7 @@ _TIMES = {
     "end": (f"{_END}(?: {_MOMENT}| {_CLOCK})?{_DETAIL}|(?:{_MOMENT}|{_CLOCK}) {_END}{_DETAIL}",),
     "end_date": (f"{_END} {_DAY}|{_DAY} {_END}",),
     "utc_offset_h": ("utc offset h",),
-    "duration": ("usable s", "(?:duration|elapsed time|длительность|продолжительность)(?: .*)?"),
+    "duration": ("usable s", "(?:duration|elapsed time|длительность|продолжительность)(?: .*)?", _LASTING),
 }
 _MARKS = {
     "flags": ("flags",),
@@ -52,41 +40,7 @@ _MARKS = {
     "under_range": ("under ?range|low",),
     "exclude": ("exclude[d]?|exclusion|исключить|исключено",),
     "pause": ("pause[d]?|пауза",),
-    "record": ("record type",),
-}
-_MEAN = "(?: (?:avg|ave|average|mean|arith|средняя|ср))*"
-_UNIT = (
-    r"(?: (?:[mм] ?[sс]|mps|km ?h|kph|kmph|км ч|mph|k[nt]s?|knots?|узл\w*|ft s|[mм]{2}|cm|in|"
-    r"inch(?:es)?|hr?|ч|deg|град|[cfkс]|[hk]?pa|[гк]?па|mbar|mb|in ?hg|mm ?hg|рт|ст|pct|\d+ ?(?:m|min|h)))*"
-)
-_RAIN = "(?:rain(?:fall|in)?|precip(?:itation)?|prcp|осадки|осадков|дождь|rrr)"
-_WEATHER = {
-    "wind_speed": (
-        "(?:(?:avg|average|mean|средняя) )?(?:wind ?speed(?:mph)?|wind ?spd|wspd|"
-        f"скорость ветра){_MEAN}{_UNIT}",
-        f"(?:wind|ws|ff|sknt|ветер|v ветра){_MEAN}{_UNIT}",
-        f"(?:wind ?gust(?:mph)?|gust|порывы?(?: ветра)?){_UNIT}",
-    ),
-    "wind_direction": (f"(?:wind ?dir(?:ection)?|wdir|wd|направление ветра)(?: vec)?{_MEAN}{_UNIT}",),
-    "rain": (
-        f"(?:количество |сумма )?{_RAIN}(?: amount| sum)?{_UNIT}",
-        rf"(?:\w+ )?{_RAIN} (?:total|tot|counter|cum\w*|acc\w*|daily|day|today|накоп\w*|всего|"
-        rf"за сутки){_UNIT}",
-        rf"(?:total|cum\w*|acc\w*|daily|yearly|накоп\w*|счетчик) ?{_RAIN}{_UNIT}",
-        rf"(?:\w+ )?{_RAIN} ?(?:rate|intensity){_MEAN}{_UNIT}|интенсивность осадков{_UNIT}",
-    ),
-    "raining": ("(?:is )?raining|идет дождь|наличие осадков",),
-    "temperature": (
-        "(?:(?:air|outdoor|out) )?(?:temp(?:erature|f|c)?|t|"
-        f"температура(?: воздуха)?)(?: out)?{_MEAN}{_UNIT}",
-    ),
-    "humidity": (
-        "(?:(?:rel|relative|outdoor|out|относительная) )?(?:hum(?:id(?:ity)?)?|rh|"
-        f"влажность(?: воздуха)?){_MEAN}{_UNIT}",
-    ),
-    "pressure": (
-        f"(?:(?:air|atmos|atmospheric|атмосферное) )?(?:press(?:ure)?|barometer|давление){_MEAN}{_UNIT}",
-    ),
+    "markers": ("markers?|marcadores|маркеры?",),
 }
 
 _RUSSIAN = {
@@ -114,6 +68,7 @@ _LEVEL = re.compile(
     r"l?(?P<weighting>[acz])?(?P<detector>[fsi])?(?P<measure>eq|max|min|peak|pkmax|pk)"
     r"(?P<weighting_after>[acz])?(?P<detector_after>[fsi]|fast|slow)?(?P<interval>dt)?"
 )
+_OTHER_LEVEL = re.compile(r"l[aczf]?[fsi]?(?:e|n|_capt|[,_]?\d[\d.,]*%?(?:_\w+)?)|sel")
 _BAND_LAST = re.compile(r"(.*?[a-z])[ ._,-]*(\d[\d.,]* ?k? ?(?:hz)?)")
 _BAND_FIRST = re.compile(r"(\d[\d.,]* ?k? ?(?:hz)?)[ _]+(l.*)")
 
@@ -125,7 +80,7 @@ def column_names(kind: Kind) -> list[str]:
 
 def time_meaning(heading: str) -> Meaning | None:
     """Return which part of a row's time a column holds, if any."""
-    return _by_pattern(heading, _TIMES)
+    return by_pattern(heading, _TIMES)
 
 
 def meanings(kind: Kind, stacks: Sequence[Sequence[str]]) -> list[Meaning | None]:
@@ -133,20 +88,47 @@ def meanings(kind: Kind, stacks: Sequence[Sequence[str]]) -> list[Meaning | None
     own_names = {name.casefold(): name for name in QUANTITIES[kind]}
     found: list[Meaning | None] = []
     bands: dict[int, tuple[re.Match[str] | None, float, str]] = {}
-    caption = " ".join(stacks[0])  # the XL2 names the quantity of all bands in the title of their section
+    caption = " ".join(stacks[0]) if stacks else ""  # a section's title may name the quantity of all bands
     for column, stack in enumerate(stacks):
         texts = [text for text in stack if text]
-        # The rows together say most; then each alone.
-        readings = list(dict.fromkeys([" ".join(texts), " ".join(texts[1:]), " ".join(texts[:-1]), *texts]))
-        found.append(next(filter(None, (_meaning(kind, text, own_names) for text in readings if text)), None))
+        found.append(next(filter(None, (_meaning(kind, text, own_names) for text in wordings(stack))), None))
         if kind == "noise" and (band := _band(texts)):
             label, hz = band
-            caption = label if _level(label) or re.search(r"[^\W\d]{4}", _cleaned(label)) else caption
+            named = _level(label) or _is_other_level(label) or re.search(r"[^\W\d]{4}", _cleaned(label))
+            caption = label if named else caption
             words = [caption, *caption.split()]
             bands[column] = (next(filter(None, map(_level, words)), None), hz, caption)
     for column, meaning in _band_meanings(bands).items():
         found[column] = meaning
-    return found
+    # Other programs' flags are other things, and ours leave rows out.
+    ours = any(stack[-1] == "time" for stack in stacks) and any(
+        stack[-1] in QUANTITIES[kind] for stack in stacks
+    )
+    return [None if meaning and meaning.name == "flags" and not ours else meaning for meaning in found]
+
+
+def looks_like(heading: str) -> str | None:
+    """Return what a heading that is not understood suggests: "LAeq", "LASmax" or "duration"."""
+    words = _words(heading)
+    if re.search(
+        r"durat|dauer|длит|продолж|(?:measure\w*|integration|run) time|время (?:изм|зам|усред)", words
+    ):
+        return "duration"
+    other = r"\bl?[czb][fsi]?(?:eq|max)|peak|\bpk|\d ?k?hz|1/[13]|wind|temp|\bdb ?[cz]\b|\([cz]\)"
+    if _band([heading]) or re.search(other, _latin(heading)) or re.search("ветр|темп", words):
+        return None
+    latin = _latin(heading)
+    return (
+        "LASmax" if re.search("max|makc", latin) else "LAeq" if re.search(r"l\w?eq|\beq\b", latin) else None
+    )
+
+
+def wordings(stack: Sequence[str]) -> list[str]:
+    """Return the ways to read a heading of several rows. The rows together say most; then each alone."""
+    texts = [text for text in stack if text]
+    joined = [" ".join(texts), " ".join(texts[1:]), " ".join(texts[:-1])]
+    once = " ".join(dict.fromkeys(joined[0].split()))  # some programs write a column's name twice
+    return [text for text in dict.fromkeys([*joined, *texts, once]) if text]
 
 
 def _words(heading: str) -> str:
@@ -154,7 +136,8 @@ def _words(heading: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", text))
 
 
-def _by_pattern(heading: str, patterns: Mapping[str, Sequence[str]]) -> Meaning | None:
+def by_pattern(heading: str, patterns: Mapping[str, Sequence[str]]) -> Meaning | None:
+    """Return the first name that has a pattern for the whole of a heading's words, brackets apart."""
     words = _words(heading)
     for name, spellings in patterns.items():
         for place, spelling in enumerate(spellings):
@@ -166,7 +149,7 @@ def _by_pattern(heading: str, patterns: Mapping[str, Sequence[str]]) -> Meaning 
 def _meaning(kind: Kind, heading: str, own_names: Mapping[str, str]) -> Meaning | None:
     if name := own_names.get(re.sub(r",? ?[(\[]?(?:m/s2|м/с2)[)\]]?$", "", plain(heading))):
         return Meaning(name)
-    if found := time_meaning(heading) or _by_pattern(heading, _WEATHER if kind == "weather" else _MARKS):
+    if found := time_meaning(heading) or (None if kind == "weather" else by_pattern(heading, _MARKS)):
         return found
     if kind == "noise":
         return _broadband(heading)
@@ -196,6 +179,11 @@ def _level(heading: str) -> re.Match[str] | None:
     return _LEVEL.fullmatch(re.sub(r"[ _,.-]", "", _cleaned(heading)))
 
 
+def _is_other_level(caption: str) -> bool:
+    """Return whether bands are of a percentile, an exposure level or the like."""
+    return any(map(_OTHER_LEVEL.fullmatch, _cleaned(caption).split()))
+
+
 def _weighting(level: re.Match[str] | None, heading: str) -> str | None:
     unit = _WEIGHTED_UNIT.search(_latin(heading))
     return (level and (level["weighting"] or level["weighting_after"])) or (unit and (unit[1] or unit[2]))
@@ -219,7 +207,11 @@ def _broadband(heading: str) -> Meaning | None:
         name = "LCpeak" if weighting == "c" else ""
     assumed = not weighting or (measure == "max" and not detector)
     rank = 1 if level["interval"] else -(assumed + (measure == "min" and not detector))
-    return Meaning(name, rank, assumed=assumed) if name in QUANTITIES["noise"] else None
+    return (
+        Meaning(name, rank, assumed=assumed, own_interval=bool(level["interval"]))
+        if name in QUANTITIES["noise"]
+        else None
+    )
 
 
 def _band(texts: Sequence[str]) -> tuple[str, float] | None:
@@ -250,6 +242,8 @@ def _band_meanings(bands: Mapping[int, tuple[re.Match[str] | None, float, str]])
         name = band_name(keys[column], maximum=measure == "max")
         wanted = (measure, detector) in (("eq", None), ("eq", "f"), ("eq", "s"), ("max", "s"))
         weighting = _weighting(level, caption) or "z"
-        rank = (weighting == "z") + 2 * bool(level and level["interval"])
-        found[column] = Meaning(name, rank, weighting) if wanted and name in QUANTITIES["noise"] else None
+        own_interval = bool(level and level["interval"])
+        rank = bool(level) + 2 * (weighting == "z") + 4 * own_interval
+        wanted = wanted and name in QUANTITIES["noise"] and not _is_other_level(caption)
+        found[column] = Meaning(name if wanted else "", rank, weighting, own_interval=own_interval)
     return found

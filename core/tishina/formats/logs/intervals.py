@@ -1,13 +1,12 @@
 """Puts the rows of a log in order of time, and gives each the interval that it stands for."""
 
-import re
-
 import numpy as np
 
 from tishina.arrays import Floats, Ints
 from tishina.errors import InputError
 from tishina.formats.logs import clocks
 from tishina.formats.logs.rows import LogRows
+from tishina.formats.logs.strays import stray_rows
 from tishina.formats.logs.times import Times
 from tishina.quantities import Kind
 from tishina.series import DAY_MS, HOUR_MS, SECOND_MS
@@ -16,12 +15,12 @@ from tishina.text import Text
 MAX_SPAN_YEARS = 10
 MAX_ROW_MS = DAY_MS
 
+_NOTICEABLE_MS = 10 * SECOND_MS  # a shift by a shorter row is within the error of a meter's clock
+
 
 def set_intervals(log: LogRows, kind: Kind, times: Times) -> None:
     """Sort the rows and set their intervals. Each piece has rows, all later than those of the one before."""
-    at_end = log.ends_only or (log.is_xl2 and "end" not in log.table)
-    at_end = log.options.time_marks == "end" if log.options.time_marks else at_end
-    _set_intervals(log, kind, *_in_order(log, *times), at_end=at_end)
+    _set_intervals(log, kind, *_in_order(log, *times), at_end=log.time_marks == "end")
 
 
 def _in_order(
@@ -76,7 +75,8 @@ def _set_intervals(
     back = slice(None, None, -1 if at_end else 1)
     starts_ms, onwards = (-time_ms[back], whole.reversed()) if at_end else (time_ms, whole)
     if count > 1:
-        lengths_ms = clocks.row_lengths_ms(starts_ms, onwards, holds=kind == "weather")[back]
+        # A row that ends at its time sums up one step, so it cannot stand for a missing row too.
+        lengths_ms = clocks.row_lengths_ms(starts_ms, onwards, holds=kind == "weather" and not at_end)[back]
     else:
         lengths_ms = np.array([_only_row_ms(log, kind, stated_ms)])
     if stated_ms is not None:
@@ -87,10 +87,21 @@ def _set_intervals(
         )
     elif kind != "weather":
         _remark_on_steps(log, lengths_ms)
+    if log.marks_in_doubt:
+        cause = Text(
+            "this maker's files mark either end of a row, and this one does not say which, so a row is "
+            "taken to "
+            "start at its time; if it ends there, give --time-marks end",
+            "в файлах этого изготовителя время бывает и началом, и концом строки; здесь это не указано и "
+            "принято "
+            "начало; если это конец, укажите --time-marks end",
+        )
+        log.warn(cause, whole.first_only(lengths_ms >= _NOTICEABLE_MS))
     log.start_ms = time_ms - np.minimum(lengths_ms, MAX_ROW_MS) if at_end else time_ms
     log.duration_ms = np.minimum(lengths_ms, MAX_ROW_MS, out=lengths_ms)
     if stated_ms is not None and not whole.any(lengths_ms.any()):
         log.table.refuse(lengths_ms == 0, "duration", Text("every row lasts {}", "все строки длятся {}"))
+    lengths_ms[stray_rows(log, time_ms)] = 0
     if not lengths_ms.all():
         lasting = lengths_ms > 0
         log.table, log.start_ms, log.duration_ms = (
@@ -101,9 +112,8 @@ def _set_intervals(
 
 
 def _only_row_ms(log: LogRows, kind: Kind, stated_ms: Floats | None) -> int:
-    for title in log.header.titles:
-        if match := re.match(r"Log-Interval:\W*(\d\d):(\d\d):(\d\d)", title):
-            return max((int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3])) * SECOND_MS, 100)
+    if length_ms := log.header.profile.row_length_ms(log.header.head):
+        return length_ms
     if stated_ms is None or np.isnan(stated_ms[0]):
         log.warn(
             Text(

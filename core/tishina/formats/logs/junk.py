@@ -4,13 +4,12 @@ import numpy as np
 
 from tishina.errors import InputError
 from tishina.formats.grid import MAX_COLUMNS, Grid
-from tishina.formats.logs.header import Header
+from tishina.formats.logs.data_rows import NOT_A_TIME
+from tishina.formats.logs.kinds import LogKind
 from tishina.formats.logs.options import DateOrder, LogOptions
+from tishina.formats.logs.profile import Header
 from tishina.formats.logs.rows import log_table
 from tishina.formats.logs.stamps import Has, parse_stamps
-from tishina.formats.logs.times import NOT_A_TIME
-from tishina.formats.logs.weather import DECIDING, WORDS
-from tishina.quantities import GATE_WEATHER, QUANTITIES, Kind
 from tishina.text import Text
 
 _LEAST_DATA = 0.1  # our rule: this share of the text under the header, empty rows apart
@@ -18,7 +17,7 @@ _COLUMNS_TRIED = 3
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 
 
-def refuse_junk(grid: Grid, header: Header, *, kind: Kind, options: LogOptions) -> None:
+def refuse_junk(grid: Grid, header: Header, *, kind: LogKind, options: LogOptions) -> None:
     """Raise unless enough of the first lines are rows with a time and with no text in place of values."""
     table = log_table(grid, header)
     time_columns = [name for name in ("time", "end", "date") if name in table]
@@ -32,9 +31,8 @@ def refuse_junk(grid: Grid, header: Header, *, kind: Kind, options: LogOptions) 
                 timed[: len(complete)] |= stamps.having(Has.CLOCK) & ~stamps.having(Has.IMPOSSIBLE)
     rows = table.take(timed)
     rows.refuse_extra_cells()
-    deciding = DECIDING if kind == "weather" else QUANTITIES[kind].keys() - GATE_WEATHER.keys()
-    names = [name for name in table.names if name in deciding][:_COLUMNS_TRIED]
-    parsed = {name: rows.parsed(name, WORDS.get(name)) for name in names}
+    names = [name for name in table.names if name in kind.deciding][:_COLUMNS_TRIED]
+    parsed = {name: rows.parsed(name, kind.words.get(name)) for name in names}
     good = timed.copy()
     if parsed:
         with_text = np.any([numbers.unreadable for numbers in parsed.values()], axis=0)

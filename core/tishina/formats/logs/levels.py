@@ -1,5 +1,6 @@
 """Logs of sound levels and of vibration."""
 
+import re
 from itertools import compress
 
 import numpy as np
@@ -7,21 +8,21 @@ import numpy as np
 from tishina.arrays import Bools, Floats, Ints
 from tishina.bands import OCTAVES, THIRDS, exact_hz
 from tishina.decibels import to_energy, to_level
-from tishina.errors import InputError
 from tishina.formats.grid import quoted
+from tishina.formats.logs.flat import find_flat
 from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.units import SENTINELS, YES_OR_NO, unit_of
 from tishina.gating import HIGHEST_LEVEL_DB, LOWEST_LEVEL_DB
 from tishina.quantities import GATE_WEATHER, QUANTITIES, octave, third
 from tishina.rollup import maximum_floor_db
-from tishina.series import MINUTE_MS, Flag, Series
+from tishina.series import Flag, Series
 from tishina.text import Text
 from tishina.weighting import a_weighting_db, c_weighting_db
 
-# Our rule: no real sound holds one value, to the last digit, for this long.
-_FLAT_MS, _FLAT_ROWS = 10 * MINUTE_MS, 30
 _NO_LEVEL_DB = -99.0  # A-weighted low bands do go negative, but never this far
 _MAXIMUM_SLACK_DB = 1.0  # for logs rounded to whole decibels
+_DECIDING = ("LAeq", "LASmax", "LAFmax")
+_OVERLOAD_WORDS = dict.fromkeys(("o", "ol", "ov", "ovl", "ovld", "over", "overload", "перегрузка"), 1.0)
 _ALL_FLAGS = sum(Flag)
 _MARK_WORDS = YES_OR_NO | {"---/---": 0.0}
 
@@ -30,11 +31,10 @@ def read_levels(log: LogRows) -> Series:
     """Read the values of a log of sound levels. It may hold bands alone."""
     meanings = log.header.meanings
     names = [name for name in log.table.columns if name in QUANTITIES["noise"]]
-    if log.is_xl2 and "end" not in log.table:
-        names = _without_running_totals(log, names)
     if "raining" not in names:  # only our own exports say what weather a row was gated by
         names = [name for name in names if name not in GATE_WEATHER]
-    columns = {name: _levels(log, name) for name in names}
+    flags = _flags(log)
+    columns = {name: _levels(log, name, flags) for name in names}
     for name in names:
         if meanings[name].weighting != "z":
             weighting_db = a_weighting_db if meanings[name].weighting == "a" else c_weighting_db
@@ -49,10 +49,9 @@ def read_levels(log: LogRows) -> Series:
                 )
             )
     _mend_swapped(log, columns)
-    flags = _flags(log)
     if "LAeq" in columns:
         _name_impossible(log, columns)
-        _find_flat(log, columns["LAeq"], flags)
+        find_flat(log, columns["LAeq"], flags)
     filled = log.whole.sums(
         *(name == "LAeq" or not np.isnan(values).all() for name, values in columns.items())
     )
@@ -68,6 +67,7 @@ def read_vibration(log: LogRows) -> Series:
         values[np.isin(values, SENTINELS)] = np.nan
         stated = options.units.get(name) or options.units.get("acceleration")
         unit = unit_of("acceleration", stated, log.table.heading(name))
+        log.units[name] = unit.name if unit else "m/s2"
         with np.errstate(over="ignore"):
             columns[name] = values if unit is None else unit.convert(values)
         cause = Text(
@@ -78,25 +78,31 @@ def read_vibration(log: LogRows) -> Series:
     return log.series(columns, _flags(log))
 
 
-def _without_running_totals(log: LogRows, names: list[str]) -> list[str]:
-    """In an XL2 log only the columns that end in _dt are of the row's interval."""
-    kept = [name for name in names if log.header.meanings[name].rank > 0]
-    if "LAeq" in names and "LAeq" not in kept:
-        cause = Text(
-            "its LAeq runs from the start of the measurement; set the XL2 to log LAeq_dt",
-            "LAeq в нём накоплен с начала измерения; включите в XL2 запись LAeq_dt",
-        )
-        raise InputError(cause, source=log.table.source)
-    return kept
-
-
-def _levels(log: LogRows, name: str) -> Floats:
-    values = log.table.readable(name, log.table.parsed(name))
+def _levels(log: LogRows, name: str, flags: Ints) -> Floats:
+    numbers = log.table.parsed(name)
+    if name in _DECIDING:
+        _note_overloads(log, name, numbers.unreadable, flags)
+    values = log.with_gaps(name, numbers).values
     sentinel = values <= _NO_LEVEL_DB
+    for number in log.header.profile.no_values:
+        sentinel |= values == number
     if name == "LAeq":
         log.warn(Text("{} stands for no data", "{} означает отсутствие данных"), sentinel, name)
     values[sentinel] = np.nan
     return values
+
+
+def _note_overloads(log: LogRows, name: str, wordy: Bools, flags: Ints) -> None:
+    """Where a meter writes that it was overloaded in place of a level, the loudest rows are the gaps."""
+    rows = np.flatnonzero(wordy)
+    rows = rows[log.table.take(rows).parsed(name, _OVERLOAD_WORDS).values > 0] if len(rows) else rows
+    flags[rows] |= int(Flag.OVERLOAD)
+    cause = Text(
+        "{} stands for an overload: the level was too high to measure, and may be an excess that is not "
+        "counted",
+        "{} означает перегрузку: уровень был выше диапазона прибора, здесь может быть неучтённое превышение",
+    )
+    log.warn(cause, rows, name, each=True)
 
 
 def _mend_swapped(log: LogRows, columns: dict[str, Floats]) -> None:
@@ -147,6 +153,14 @@ def _marked(log: LogRows, name: str) -> Bools:
     return np.asarray((numbers.values > 0) | numbers.unreadable)
 
 
+def _marked_as(log: LogRows, pattern: str) -> Bools:
+    """Other meters list the names of a row's markers in one column."""
+    marked = np.zeros(len(log.table), dtype=np.bool_)
+    for shape in log.table.cells("markers").shapes():
+        marked[shape.rows] = bool(re.search(pattern, shape.text, re.IGNORECASE))
+    return marked
+
+
 def _flags(log: LogRows) -> Ints:
     table = log.table
     flags = np.zeros(len(table), dtype=np.int64)
@@ -163,8 +177,11 @@ def _flags(log: LogRows) -> Ints:
     for name, flag in (("overload", Flag.OVERLOAD), ("under_range", Flag.UNDER_RANGE)):
         if name in table:
             flags[_marked(log, name)] |= int(flag)
-    for name in (name for name in ("exclude", "pause") if name in table):
-        marked = _marked(log, name)
+    excluded = {name: _marked(log, name) for name in ("exclude", "pause") if name in table}
+    if "markers" in table:
+        flags[_marked_as(log, "overload|ovl|перегруз")] |= int(Flag.OVERLOAD)
+        excluded["markers"] = _marked_as(log, "exclu|pause|исключ|пауз")
+    for name, marked in excluded.items():
         cause = Text(
             "the meter's marker excludes this row, but it counts; --apply-markers leaves it out",
             "строка исключена маркером прибора, но учтена; чтобы не учитывать, укажите --apply-markers",
@@ -174,36 +191,6 @@ def _flags(log: LogRows) -> Ints:
             cause = Text("left out by the meter's marker", "не учтено по маркеру прибора")
         log.warn(cause, marked, name)
     return flags
-
-
-def _find_flat(log: LogRows, level: Floats, flags: Ints) -> None:
-    (near, own), (first_row, _) = log.whole.around(level), log.whole.place(len(level))
-    same = np.concatenate([[False], near[1:] == near[:-1], [False]])
-    # The first and the last row of each run of one level. A run may begin or end in another piece.
-    rows = np.flatnonzero((same[1:] != same[:-1])[own])
-    rows = rows[(level[rows] > LOWEST_LEVEL_DB) & (level[rows] < HIGHEST_LEVEL_DB)]
-    begins = same[own.start + rows + 1]
-    time_ms = log.start_ms[rows] + np.where(begins, 0, log.duration_ms[rows])
-    edges, _ = log.whole.around(np.column_stack([begins, first_row + rows, time_ms]))
-    runs = np.flatnonzero(edges[:-1, 0])
-    firsts, lasts = (edges[runs + end, 1] - first_row for end in (0, 1))
-    lengths_ms = edges[runs + 1, 2] - edges[runs, 2]
-    flat = (lasts - firsts + 1 >= _FLAT_ROWS) & (lengths_ms >= _FLAT_MS)
-    if not len(found_ms := log.whole.joined(lengths_ms[flat][:1])):
-        return
-    minutes = found_ms[0] // MINUTE_MS
-    outcome = Text(
-        "it counts, unless you give --drop-flat", "это время учтено; чтобы не учитывать, укажите --drop-flat"
-    )
-    if log.options.drop_flat:
-        outcome = Text("it is left out as a fault", "это время учтено как сбой")
-        for first, last in zip(firsts[flat], lasts[flat], strict=True):
-            flags[max(first, 0) : last + 1] |= int(Flag.FAULT)
-    cause = Text(
-        f"the level is flat at {{}} for {minutes} min, as with a dead microphone; {outcome.en}",
-        f"уровень {{}} не меняется {minutes} мин, как при отказе микрофона; {outcome.ru}",
-    )
-    log.warn(cause, firsts[flat & (firsts >= 0)], "LAeq")
 
 
 def _octaves_from_thirds(columns: dict[str, Floats]) -> dict[str, Floats]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from tishina.arrays import Floats, Ints
 from tishina.formats.lines import Original
 from tishina.formats.logs.options import Log
+from tishina.formats.logs.readings import Reading
 from tishina.series import Series, Span
 from tishina.text import Text
 
@@ -107,6 +108,7 @@ class LongLog(NamedTuple):
     series: LongSeries
     warnings: list[Text]
     files: list[FileRead]
+    readings: list[Reading]
 
     def whole(self) -> Log:
         """Return the log in memory."""

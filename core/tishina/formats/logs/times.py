@@ -1,32 +1,23 @@
-"""Which rows of a log are data, and the time of each."""
+"""The time of each row of a log."""
 
 import re
-from contextlib import suppress
-from datetime import date, timedelta, timezone, tzinfo
+from datetime import date, timedelta, tzinfo
 from typing import NamedTuple
 
 import numpy as np
 
 from tishina.arrays import Floats, Ints
-from tishina.errors import InputError
-from tishina.formats.encoding import LOST_LETTER, UNREADABLE_LETTERS
-from tishina.formats.grid import quoted
 from tishina.formats.logs import clocks
+from tishina.formats.logs.data_rows import NOT_A_TIME, drop_totals, keep_data
+from tishina.formats.logs.durations import stated_durations_ms
+from tishina.formats.logs.kinds import LogKind
 from tishina.formats.logs.options import DateOrder
 from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.stamps import NO_OFFSET, Has, Stamps, parse_stamps
-from tishina.formats.table import is_formula_error, plain
-from tishina.quantities import QUANTITIES, Kind
-from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS
+from tishina.formats.logs.strays import name_jumps
+from tishina.formats.table import plain
+from tishina.series import DAY_MS, MINUTE_MS
 from tishina.text import Text
-from tishina.times import time_zone
-
-_TIME_UNITS_MS = {"ms|мс": 1, "s|sec|с|сек": SECOND_MS, "min|мин": MINUTE_MS, "h|ч": HOUR_MS}
-NOT_A_TIME = Text(
-    "{} is not a date and time; write, for example, 2026-01-31 23:00:00",
-    "{} — не дата и время; пишите, например, 31.01.2026 23:00:00",
-)
-_MOST_SUMMARIES, _MOST_SUSPECTS = 100, 1000
 
 
 class Times(NamedTuple):
@@ -37,33 +28,21 @@ class Times(NamedTuple):
     seconds_written: bool
 
 
-def read_times(log: LogRows, kind: Kind, zone: tzinfo) -> Times:
-    """Return the times of the data rows, which alone stay in `log`. A log that runs backwards is turned."""
-    table, header = log.table, log.header
-    for heading in [heading for heading in header.headings if LOST_LETTER in heading][:1]:
-        log.warn(
-            Text(f"{quoted(heading)} {UNREADABLE_LETTERS.en}", f"в {quoted(heading)} {UNREADABLE_LETTERS.ru}")
-        )
-    for name, column in header.rivals.items():
-        if not name.startswith(("third", "octave")):
-            first, other = quoted(table.heading(name)), quoted(header.headings[column])
-            log.warn(
-                Text(
-                    f"{name} is read from {first}; for {other} give --column {name}={column + 1}",
-                    f"{name} взят из столбца {first}; чтобы взять {other}, укажите --column "
-                    f"{name}={column + 1}",
-                )
-            )
-    if log.is_xl2:
-        _drop_xl2_summary(log)
-    stamps = _keep_data(log, kind, _stamps(log, "end" if log.ends_only else "time"))
+def read_times(log: LogRows, kind: LogKind, zone: tzinfo) -> Times:
+    """Return the times of the data rows, which alone stay in `log`. A log that runs backwards is turned.
+
+    A time with no offset is in `zone`.
+    """
+    drop_totals(log)
+    stamps = keep_data(log, kind, _stamps(log, "end" if log.ends_only else "time"))
     log.table.refuse_extra_cells()
     if _newest_first(log, stamps.clock_ms):
         back = slice(None, None, -1)
         log.table, log.whole, stamps = log.table.take(back), log.whole.reversed(), stamps.take(back)
     stamps = _dated(log, stamps)
+    name_jumps(log, stamps.clock_ms)
     stated_ms = None if log.ends_only else _stated_lengths_ms(log, stamps)
-    time_ms = _in_utc(log, stamps, _stated_zone(log) or log.options.zone or zone)
+    time_ms = _in_utc(log, stamps, zone)
     return Times(time_ms, stated_ms, bool(stamps.having(Has.SECONDS).any()))
 
 
@@ -76,28 +55,13 @@ def _newest_first(log: LogRows, clock_ms: Ints) -> bool:
     return back / count > 0.9
 
 
-def _drop_xl2_summary(log: LogRows) -> None:
-    """The row under "… over the whole log period" looks like one more interval, but sums them all."""
-    table, grid = log.table, log.table.grid
-    seen, waiting = log.whole.received("summaries", (0, list[int]()))
-    titles = grid.rows_matching(rb"over (?:the )?whole log period")[: _MOST_SUMMARIES - seen]
-    summaries, still_waiting = [], []
-    for title in (*waiting, *titles):  # one from the piece before has a negative row
-        summary = next((row for row in range(title + 1, title + 4) if any(grid.row(row))), title)
-        summaries.append(summary)
-        if summary == title and title + 3 >= len(grid):
-            still_waiting.append(title - len(grid))
-    log.whole.pass_on("summaries", (seen + len(titles), still_waiting))
-    log.table = table.take(~np.isin(table.rows, summaries))
-
-
 def _parsed(log: LogRows, name: str) -> Stamps:
     """Read one column, and settle whether the day or the month comes first in it."""
     cells = log.table.cells(name)
     spelt = plain(log.table.heading(name))
     hints: dict[DateOrder, str] = {"dmy": r"(dd|дд)\W(mm|мм)", "ymd": r"yy\Wmm\Wdd", "mdy": r"mm\Wdd"}
     order = log.options.date_order or next(
-        (order for order, hint in hints.items() if re.search(hint, spelt)), None
+        (order for order, hint in hints.items() if re.search(hint, spelt)), log.header.profile.date_order
     )
     day_first = parse_stamps(cells, order or "dmy")
     if order or not log.whole.any(day_first.having(Has.EITHER_ORDER).any()):
@@ -179,56 +143,6 @@ def _fill_dates(log: LogRows, name: str, times: Stamps, days: Stamps) -> None:
     times.has[rows[own] - 1] |= np.uint8(Has.DATE)
 
 
-def measured_columns(log: LogRows, kind: Kind) -> list[str]:
-    """Return a few columns that show whether a row holds a measurement."""
-    names = [name for name in log.table.columns if name in QUANTITIES[kind] and "_" not in name[5:6]]
-    return names[:3] or log.table.names[-1:]
-
-
-def _keep_data(log: LogRows, kind: Kind, stamps: Stamps) -> Stamps:
-    """Pass over titles, units, totals and footers, but never over a measurement in silence."""
-    table, column = log.table, log.time_column
-    timed = stamps.having(Has.CLOCK)
-    dated = timed | stamps.having(Has.DATE)  # a spreadsheet may show midnight as a bare date
-    found = log.whole.joined(np.array([[timed.any(), dated.any()]]))
-    any_timed, timed_later = bool(found[:, 0].any()), found[log.whole.index + 1 :, 1].any()
-    timed = dated if any_timed else timed
-    table.refuse(timed & stamps.having(Has.IMPOSSIBLE), column, NOT_A_TIME)
-    suspects, seen = np.empty(0, dtype=np.int64), log.whole.received("suspects", 0)
-    if not timed.all():
-        others = np.flatnonzero(~timed)
-        rest = table.take(others)
-        measured = np.zeros(len(rest), dtype=np.bool_)
-        for name in measured_columns(log, kind):
-            measured |= ~np.isnan(rest.parsed(name).values)
-        suspects = others[measured]
-        last = len(timed) if timed_later else int(np.append(-1, np.flatnonzero(timed))[-1])
-        for row in suspects[: max(_MOST_SUSPECTS - seen, 0)].tolist():
-            cells = [cell for cell in table.grid.row(int(table.rows[row])) if cell]
-            labelled = bool(re.match(r"#|[^\W\d]", cells[0])) and not is_formula_error(cells[0])
-            labelled = labelled and not re.search(r"\d:\d", "".join(cells[:3]))
-            if (
-                not any_timed
-                or (row < last and not labelled)
-                or (row > last and re.search(r"\d\D+\d+\D+\d", table.shown(row, column)))
-            ):
-                table.refuse(np.arange(len(table)) == row, column, NOT_A_TIME)
-    log.whole.pass_on("suspects", seen + len(suspects))
-    cause = Text("has numbers but no time, and is left out", "есть числа, но нет времени; строка пропущена")
-    log.warn(cause, suspects)
-    if "record" in table:  # Larson Davis logs its stops and calibrations as rows with no levels
-        timed &= ~table.grid.filled(table.columns["record"], table.rows) | ~np.isnan(
-            table.parsed("LAeq" if "LAeq" in table else "record").values
-        )
-        any_timed = log.whole.any(timed.any())
-    if not any_timed:
-        raise InputError(Text("has a header but no data", "есть шапка, но нет данных"), source=table.source)
-    if timed.all():
-        return stamps
-    log.table = table.take(timed)
-    return stamps.take(timed)
-
-
 def _dated(log: LogRows, stamps: Stamps) -> Stamps:
     undated = ~stamps.having(Has.DATE)
     if log.options.first_date and not log.whole.any(not undated.all()):
@@ -246,32 +160,16 @@ def _dated(log: LogRows, stamps: Stamps) -> Stamps:
     return stamps
 
 
-def _stated_zone(log: LogRows) -> tzinfo | None:
-    """Return the zone that the heading of the time column, or a title, states."""
-    titles = [title for title in log.header.titles if re.search(r"time ?zone|часовой пояс", plain(title))]
-    headings = [log.table.heading(name) for name in ("time", "date", "end") if name in log.table]
-    for text in (*headings, *titles):
-        if named := re.search(r"\b[A-Z][a-z]+/[A-Z][A-Za-z_/]+", text):
-            with suppress(InputError):
-                return time_zone(named[0])
-        pattern = r"(?<![^\W_])(utc|gmt|msk|мск)(?![^\W_]) ?(?:([-+−]) ?(\d\d?)(?::?([0-5]\d))?)?"
-        if (match := re.search(pattern, plain(text))) and int(match[3] or 0) <= 14:
-            shift = timedelta(hours=int(match[3] or 0), minutes=int(match[4] or 0))
-            return timezone(
-                timedelta(hours=3 * (match[1] in ("msk", "мск"))) + (shift if match[2] == "+" else -shift)
-            )
-    return None
-
-
 def _in_utc(log: LogRows, stamps: Stamps, zone: tzinfo) -> Ints:
     if "utc_offset_h" in log.table:  # our exports keep it apart, so that Excel sees the time as one
-        (offset_h,) = log.numbers(["utc_offset_h"]).values()
+        offset_h = log.table.readable("utc_offset_h", log.table.parsed("utc_offset_h"))
         cause = Text("{} is not an offset in hours", "{} — не смещение в часах")
         log.table.refuse(np.abs(offset_h) > 14, "utc_offset_h", cause)
         stated = ~np.isnan(offset_h)
         stamps.offset_min[stated] = np.rint(offset_h[stated] * 60)
     local = stamps.offset_min == NO_OFFSET
     if not log.whole.any(local.any()):
+        log.own_offsets = True
         return stamps.clock_ms - stamps.offset_min * np.int64(MINUTE_MS)
     column = log.time_column
     placed = clocks.to_utc(stamps.clock_ms, zone, log.whole)
@@ -312,15 +210,6 @@ def _stated_lengths_ms(log: LogRows, stamps: Stamps) -> Floats | None:
         return np.where(
             ends.having(Has.CLOCK) & ~ends.having(Has.IMPOSSIBLE) & (lengths_ms > 0), lengths_ms, np.nan
         )
-    if "duration" not in table:
+    if "duration" not in table or log.options.row_length_s:
         return None
-    words = re.findall(r"[^\W_]+", plain(log.options.units.get("duration") or table.heading("duration")))
-    unit_ms = next((ms for unit, ms in _TIME_UNITS_MS.items() if set(unit.split("|")) & set(words)), np.nan)
-    spelt = parse_stamps(table.cells("duration"), "dmy")
-    numbers = table.parsed("duration")
-    on_clock = spelt.having(Has.SECONDS) & ~spelt.having(Has.DATE) & (numbers.unreadable | np.isnan(unit_ms))
-    stated_ms = np.where(on_clock, spelt.clock_ms, np.rint(np.minimum(numbers.values, 1e12) * unit_ms))
-    table.refuse(stated_ms < 0, "duration", Text("a row cannot last {}", "строка не может длиться {}"))
-    steps_ms = log.whole.steps(np.column_stack([stated_ms, stamps.clock_ms]))
-    count, unequal = log.whole.sums(len(stated_ms), np.sum(steps_ms[:, 0] != steps_ms[:, 1]))
-    return None if count > 2 and not unequal else stated_ms  # a column of elapsed time
+    return stated_durations_ms(log, stamps.clock_ms)

@@ -69,7 +69,7 @@ def read_weather(log: LogRows) -> Series:
 def _numbers(log: LogRows, name: str) -> Floats:
     numbers = log.table.parsed(name, WORDS.get(name))
     # Only what the gate decides by is worth refusing a file for.
-    values = log.table.readable(name, numbers) if name in DECIDING else numbers.values
+    values = log.with_gaps(name, numbers).values if name in DECIDING else numbers.values
     if name != "wind_direction":  # which is often put in words
         log.warn(
             Text("{} is not a number, and is not used", "{} — не число, не учтено"), numbers.unreadable, name

@@ -1,0 +1,136 @@
+"""From the files that a user gives to one log, with a word on each that does not count."""
+
+import re
+from collections.abc import Sequence
+from datetime import tzinfo
+
+from tishina.errors import InputError
+from tishina.formats.encoding import Source
+from tishina.formats.grid import quoted
+from tishina.formats.logs.choosing import Choice, chosen, share_covered
+from tishina.formats.logs.files import joined, with_columns, with_siblings
+from tishina.formats.logs.kinds import LogKind
+from tishina.formats.logs.long import FileRead, Keep, LongLog, LongSeries
+from tishina.formats.logs.options import LogOptions
+from tishina.formats.logs.reading import Part
+from tishina.formats.logs.readings import Reading, listed
+from tishina.formats.logs.tables import Contents, own_options, read_contents
+from tishina.formats.other_files import RECORDING, NoTable
+from tishina.formats.spool import Spool, in_memory
+from tishina.series import bounds
+from tishina.text import Text
+
+_BESIDE_SHARE = 0.5  # of a table with no LAeq that must lie in the time of the levels
+
+
+def gather(
+    sources: Sequence[Source], kind: LogKind, zone: tzinfo, options: LogOptions, spool: Spool | None
+) -> LongLog:
+    """Read all the tables of `sources`, and of their siblings, as one log."""
+    keep = spool.keep if spool else in_memory
+    read, passed = _read_each(with_siblings(sources, kind.profiles), kind, zone, options, spool)
+    parts = [part for _, contents in read for part in contents.parts]
+    passed += [name for _, contents in read for name in contents.passed]
+    if kind.name == "noise":
+        series, choice = _levels(parts, zone, keep)
+    else:
+        choice = chosen(parts, keep)
+        if (
+            kind.name == "weather"
+        ):  # the latest first, so that a file's last reading holds until the next file
+            series, _ = joined(sorted(choice.parts, key=lambda part: -part.series.span.start_ms), zone, keep)
+        else:
+            series, overlaps = joined(choice.parts, zone, keep)
+            choice.warnings.extend(overlaps)
+    counting = {part.name for part in choice.parts}
+    used = [part for part in parts if part.name in counting]
+    warnings = [
+        *(warning for part in used for warning in part.warnings),
+        *(warning for _, contents in read for warning in contents.warnings),
+        *choice.warnings,
+    ]
+    files = [
+        FileRead(source.name, bounds([part.series.span for part in contents.parts]), contents.original)
+        for source, contents in read
+        if contents.original
+    ]
+    return LongLog(series, warnings, files, _readings(used, passed, choice.summaries))
+
+
+def _read_each(
+    sources: Sequence[Source], kind: LogKind, zone: tzinfo, options: LogOptions, spool: Spool | None
+) -> tuple[list[tuple[Source, Contents]], list[str]]:
+    """A measurement's recording and settings may be given with its logs."""
+    read, others = [], []
+    patterns = [profile.other_files for profile in kind.profiles if profile.other_files]
+    for source in sources:
+        try:
+            read.append(
+                (source, read_contents(source, kind, zone, own_options(source.name, kind, options), spool))
+            )
+        except NoTable as error:
+            if error.cause != RECORDING and not any(
+                re.fullmatch(each, source.name, re.I) for each in patterns
+            ):
+                raise
+            others.append((source.name, error))
+    if others and not read:
+        raise others[0][1]
+    return read, [name for name, _ in others]
+
+
+def _levels(parts: list[Part], zone: tzinfo, keep: Keep) -> tuple[LongSeries, Choice]:
+    """A table with no LAeq adds its columns to the rows of those that have it."""
+    groups: dict[tuple[str, ...], list[Part]] = {(): []}
+    for part in sorted(parts, key=lambda part: part.summary):
+        names = part.series.names
+        groups.setdefault(() if "LAeq" in names else tuple(sorted(names)), []).append(part)
+    if not groups[()]:
+        raise _no_laeq(parts[0])
+    choice = chosen(groups.pop(()), keep)
+    levels, overlaps = joined(choice.parts, zone, keep)
+    choice.warnings.extend(overlaps)
+    for group in groups.values():
+        more = chosen(group, keep)
+        beside = [part for part in more.parts if _is_beside(part, levels, choice.warnings)]
+        series, overlaps = joined(beside, zone, keep)
+        levels = with_columns(levels, series, keep) if beside else levels
+        choice.parts.extend(beside)
+        choice.summaries.extend(more.summaries)
+        choice.warnings.extend([*more.warnings, *overlaps])
+    return levels, choice
+
+
+def _is_beside(part: Part, levels: LongSeries, warnings: list[Text]) -> bool:
+    share = share_covered(part.series, [levels])
+    if share < _BESIDE_SHARE:
+        error = _no_laeq(part)
+        if not part.reading.sheet and not any("_" in name for name in part.series.names):
+            raise error
+        warnings.append(
+            Text(
+                f"{part.name}: most of its time has no LAeq in any log, and is not judged",
+                f"{part.name}: для большей части его времени ни в одном журнале нет LAeq, это время не "
+                "оценено",
+            )
+        )
+    return share > 0
+
+
+def _no_laeq(part: Part) -> InputError:
+    headings = [quoted(column.heading) for column in part.reading.columns if column.heading]
+    return InputError(
+        Text(
+            f"has no LAeq among {listed(headings, 'en')}; give --column LAeq=HEADING, or "
+            "add the log that has it",
+            f"нет LAeq среди {listed(headings, 'ru')}; укажите --column LAeq=ЗАГОЛОВОК или "
+            "добавьте журнал, где он есть",
+        ),
+        source=part.name,
+    )
+
+
+def _readings(used: list[Part], passed: list[str], summaries: list[str]) -> list[Reading]:
+    """What was passed over is told once, with the last table."""
+    readings = [part.reading for part in used]
+    return [*readings[:-1], readings[-1]._replace(passed=tuple(passed), summaries=tuple(summaries))]

@@ -1,0 +1,151 @@
+"""All the tables of one file that a user gives: its text, its sheets, or the files in its ZIP."""
+
+import sys
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
+from functools import partial
+from typing import BinaryIO
+
+from tishina.errors import InputError
+from tishina.formats import zipped
+from tishina.formats.encoding import Source, opened
+from tishina.formats.finding import MAX_TABLE_BYTES, START_BYTES, rereadable
+from tishina.formats.grid import quoted
+from tishina.formats.lines import Original, copied
+from tishina.formats.logs.header import log_search
+from tishina.formats.logs.junk import refuse_junk
+from tishina.formats.logs.kinds import LogKind
+from tishina.formats.logs.layout import has_time, is_data
+from tishina.formats.logs.options import LogOptions
+from tishina.formats.logs.profile import Rows
+from tishina.formats.logs.reading import Part, read_part
+from tishina.formats.other_files import RECORDING, NoTable
+from tishina.formats.spool import Spool, blocks
+from tishina.phrases import listed, phrase
+from tishina.text import Text
+
+_LEAST_DATA_ROWS = 2
+
+
+@dataclass
+class Contents:
+    """The logs in one file. `passed` names what plainly holds none; `warnings` tell of what may hold one."""
+
+    parts: list[Part] = field(default_factory=list)
+    passed: list[str] = field(default_factory=list)
+    warnings: list[Text] = field(default_factory=list)
+    original: Original | None = None
+
+
+def read_contents(
+    source: Source, kind: LogKind, zone: tzinfo, options: LogOptions, spool: Spool | None
+) -> Contents:
+    """Read every log in a file, or raise `NoTable` if there is none."""
+    source = rereadable(source)
+    with opened(source, max_bytes=sys.maxsize) as file:
+        is_zip = zipped.is_zip(file)
+    if not is_zip:
+        return _in_file(source, kind, zone, options, spool)
+    with opened(source, max_bytes=MAX_TABLE_BYTES) as file:
+        parts = blocks(file, START_BYTES)
+        original = copied(parts, spool, source=source, max_bytes=MAX_TABLE_BYTES) if spool else None
+        contents = _in_zip(original.file if original else file, str(source), kind, zone, options, spool)
+    return replace(contents, original=original)
+
+
+def _in_file(
+    source: Source, kind: LogKind, zone: tzinfo, options: LogOptions, spool: Spool | None
+) -> Contents:
+    search = log_search(source, kind, options, partial(refuse_junk, kind=kind, options=options))
+    contents, errors, unknown = Contents(), list[InputError](), list[str]()
+    for found in search.tables(spool):
+        if found.header is None:
+            (unknown if _looks_like_log(found.rows) else contents.passed).append(found.sheet)
+            continue
+        try:
+            part = read_part(found, str(source), kind, zone, options, spool)
+        except InputError as error:
+            errors.append(error)
+            rows = found.header.table or found.rows[found.header.head.first_data_row :]
+            if not any(map(has_time, rows)):
+                contents.passed.append(found.sheet)
+            elif contents.parts or found.header.profile.is_summary(found.header.head):
+                contents.warnings.append(_not_read(error))
+            else:
+                raise
+        else:
+            contents.parts.append(part)
+    if not contents.parts:
+        raise errors[0]
+    if unknown:
+        en = (
+            "{file}: sheets that look like logs, but have no header of this kind, are not read: {sheets}; "
+            "to read one, give --sheet {first} and name its columns"
+        )
+        ru = (
+            "{file}: не прочитаны листы, похожие на журнал, но без нужной шапки: {sheets}; чтобы "
+            "прочитать лист, укажите --sheet {first} и его столбцы"
+        )
+        names = [quoted(sheet) for sheet in unknown]
+        contents.warnings.append(phrase(en, ru, file=str(source), sheets=listed(names), first=names[0]))
+    return replace(contents, original=search.original)
+
+
+def _in_zip(
+    file: BinaryIO, name: str, kind: LogKind, zone: tzinfo, options: LogOptions, spool: Spool | None
+) -> Contents:
+    contents, others = Contents(), []
+    for member in zipped.members(file, name, spool):
+        try:
+            if isinstance(member, NoTable):
+                raise member
+            inner = _in_file(member, kind, zone, own_options(member.name, kind, options), spool)
+        except NoTable as error:
+            others.append(error)
+        else:
+            contents.parts += inner.parts
+            contents.passed += inner.passed
+            contents.warnings += inner.warnings
+    names = [(error.source or "").removeprefix(f"{name}/") for error in others]
+    if not contents.parts:
+        if likely := next((other for other in others if _looks_like_log(other.rows)), None):
+            raise likely
+        raise NoTable(_no_logs(names, kind), source=name)
+    for other, member_name in zip(others, names, strict=True):
+        # Text whose rows are no log's is safe to pass over; an archive or a meter's own file may hold one.
+        if other.cause == RECORDING or (other.rows and not _looks_like_log(other.rows)):
+            contents.passed.append(member_name)
+        else:
+            contents.warnings.append(_not_read(other))
+    return contents
+
+
+def own_options(name: str, kind: LogKind, options: LogOptions) -> LogOptions:
+    """Return the options for one file. The columns that the user names are not those of a file of bands."""
+    of_bands = any(profile.band_files and profile.band_files in name for profile in kind.profiles)
+    return replace(options, columns={}, ignored=()) if of_bands else options
+
+
+def _looks_like_log(rows: Rows) -> bool:
+    return sum(map(is_data, rows)) >= _LEAST_DATA_ROWS
+
+
+def _not_read(error: InputError) -> Text:
+    return Text(f"not read: {error.to('en')}", f"не прочитано: {error.to('ru')}")
+
+
+def _no_logs(names: list[str], kind: LogKind) -> Text:
+    if not names:
+        return Text("is an empty ZIP archive", "это пустой ZIP-архив")
+    cause = phrase(
+        "is a ZIP archive with no log in it, only {names}; a log is a table with the columns {columns}",
+        "это ZIP-архив без журналов, в нём только {names}; журнал — это таблица со столбцами {columns}",
+        names=listed([quoted(name) for name in names]),
+        columns=kind.plainest,
+    )
+    if not {"meta.properties", "track.geojson"} <= set(names):
+        return cause
+    return Text(
+        f"{cause.en}. It is a track of the phone app NoiseCapture, and a phone is no class 1 meter",
+        f"{cause.ru}. Это трек приложения NoiseCapture, а телефон — не шумомер 1-го класса",
+    )

@@ -1,0 +1,52 @@
+"""Warnings about a log's header: columns that could bear on a verdict, but are not read."""
+
+import re
+
+from tishina.formats.encoding import LOST_LETTER, UNREADABLE_LETTERS
+from tishina.formats.grid import quoted
+from tishina.formats.logs.headings import looks_like
+from tishina.formats.logs.kinds import LogKind
+from tishina.formats.logs.rows import LogRows
+from tishina.phrases import listed, phrase
+from tishina.text import Text
+
+# What a column may look like, and the columns that leave no need for it.
+_IN_PLACE_OF = {"LAeq": {"LAeq"}, "LASmax": {"LASmax", "LAFmax"}, "duration": {"duration", "end"}}
+_LIKENESS = {
+    "LAeq": Text("an equivalent level", "эквивалентный уровень"),
+    "LASmax": Text("a maximum level", "максимальный уровень"),
+    "duration": Text("a duration", "длительность"),
+}
+
+
+def name_unread_columns(log: LogRows, kind: LogKind) -> None:
+    """Warn of headings that cannot be read, that have a rival, or that look like what the log lacks."""
+    header = log.header
+    headings = header.head.headings
+    for heading in [heading for heading in headings if LOST_LETTER in heading][:1]:
+        log.warn(
+            Text(f"{quoted(heading)} {UNREADABLE_LETTERS.en}", f"в {quoted(heading)} {UNREADABLE_LETTERS.ru}")
+        )
+    for name, columns in header.rivals.items():
+        if not re.match("third|octave", name):
+            en = "{name} is read from {first}, and not from {others}; for that give --column {name}={number}"
+            ru = (
+                "{name} взят из столбца {first}, а не {others}; чтобы взять его, укажите --column "
+                "{name}={number}"
+            )
+            first, others = (
+                quoted(log.table.heading(name)),
+                listed([quoted(headings[each]) for each in columns]),
+            )
+            log.warn(phrase(en, ru, name=name, first=first, others=others, number=columns[0] + 1))
+    alike = [(looks_like(headings[column]), column) for column in header.unknown if kind.name == "noise"]
+    for name, enough in _IN_PLACE_OF.items():
+        columns = [column for likeness, column in alike if likeness == name]
+        if columns and not enough & header.columns.keys():
+            en = "not read, though it looks like {what}: {headings}; to read it give --column {name}={number}"
+            ru = (
+                "не прочитано, хотя похоже на {what}: {headings}; чтобы прочитать, укажите --column "
+                "{name}={number}"
+            )
+            named = listed([quoted(headings[column]) for column in columns])
+            log.warn(phrase(en, ru, what=_LIKENESS[name], headings=named, name=name, number=columns[0] + 1))
