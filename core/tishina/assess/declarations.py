@@ -11,6 +11,7 @@ from tishina.compliance.terms import (
     Circumstances,
     Exclusion,
     Instrument,
+    InstrumentKind,
     Placement,
     Terms,
     Verification,
@@ -99,10 +100,16 @@ def circumstances_from(
         calibrations=(Calibration(whole, *readings, *pressures, options.calibrator_level),)
         if readings
         else (),
-        instruments=tuple(
-            Instrument(name, serial, (Verification(until.date()),))
-            for name, serial, until in options.instrument
+        instruments=(
+            # With no log of noise, every instrument can only have measured the vibration.
+            *_instruments(options.instrument, "meter" if options.logs else "accelerometer"),
         ),
         background=None if options.background is None else Background(options.background, octaves),
         warnings=tuple(warnings),
     )
+
+
+def _instruments(stated: Sequence[tuple[str, str, datetime]], kind: InstrumentKind) -> list[Instrument]:
+    return [
+        Instrument(name, serial, (Verification(until.date()),), kind=kind) for name, serial, until in stated
+    ]

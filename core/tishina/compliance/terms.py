@@ -17,6 +17,7 @@ _Metres = Annotated[float, msgspec.Meta(ge=0, le=1000)]
 
 CALIBRATOR_LEVELS_DB = (94.0, 114.0, 124.0)  # what calibrators and pistonphones are made for
 
+InstrumentKind = Literal["meter", "calibrator", "accelerometer", "weather", "other"]
 ExclusionReason = Literal["behaviour", "alarm", "emergency", "daily-life", "mass-event"]
 EXCLUSION_REASONS: dict[ExclusionReason, Text] = {
     "behaviour": Text("people's behaviour", "поведение людей"),
@@ -143,12 +144,13 @@ class Verification(msgspec.Struct, frozen=True):
 
 
 class Instrument(msgspec.Struct, frozen=True):
-    """A meter or calibrator with all its certificates. A `span` of None is all time."""
+    """An instrument with all its certificates. A `span` of None is all time."""
 
     name: str
     serial: str = ""
     verifications: tuple[Verification, ...] = ()
     span: Span | None = None
+    kind: InstrumentKind = "meter"
 
     def verified(self, day: datetime.date) -> bool:
         """Say whether some certificate holds on `day`."""

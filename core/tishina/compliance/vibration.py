@@ -13,6 +13,7 @@ from tishina.compliance.decision import Comparison, Outcome, outcome
 from tishina.compliance.limits import own_figure_warnings
 from tishina.compliance.measurement import length_check
 from tishina.compliance.periods import Period
+from tishina.compliance.readings import measured_span
 from tishina.compliance.rules import PeriodName, RuleSet
 from tishina.compliance.setup import Setup
 from tishina.decibels import reported
@@ -24,6 +25,7 @@ from tishina.quantities import AXES, acceleration, octave
 from tishina.rollup import total
 from tishina.series import Series, Span
 from tishina.text import Lang, Text
+from tishina.times import from_ms
 
 # The limits are whole decibels re this, so it is on this scale that levels are rounded and compared.
 LIMITS_REFERENCE_M_S2 = 1e-6
@@ -75,6 +77,7 @@ class VibrationVerdict(msgspec.Struct, frozen=True, kw_only=True):
     reasons: list[Text]
     warnings: list[Text]
     changed: bool = False
+    measured: Span | None = None
 
     def to_json(self, zone: datetime.tzinfo, lang: Lang) -> VibrationVerdictJson:
         """Return the verdict with each value in m/s² and in dB re `reference_m_s2`."""
@@ -129,7 +132,8 @@ def judge_vibration(
     """Judge a day or a night from a minute roll-up of vibration, by the same three steps as noise."""
     check_dwelling(setup)
     rules = setup.rules
-    sums, figures = total(setup.past(minutes.within(period.span)), "vibration"), rules.vibration
+    minutes = setup.past(minutes.within(period.span))
+    sums, figures, measured = total(minutes, "vibration"), rules.vibration, measured_span(minutes)
     coverage = period.coverage(sums["usable_s"])
     sufficient, enough = _sufficient(sums["usable_s"], coverage, setup, measurement=measurement)
     measures = {"Wm": "Wm", **{band: octave(band) for band in VIBRATION_OCTAVES}}
@@ -171,6 +175,10 @@ def judge_vibration(
     if accelerations:
         reasons.append(character)
         warnings += _warnings(accelerations, comparisons, rules)
+    if measured:
+        instruments = setup.circumstances.during(measured).instruments
+        own = tuple(item for item in instruments if item.kind == "accelerometer")
+        warnings += remarks.verification_warnings(own, from_ms(measured.end_ms - 1, setup.tz).date())
     provisional = verdict == "compliant" and sums["overload_s"] > rules.provisional.overload_s
     if provisional:
         reasons.append(remarks.overload_doubt(sums["overload_s"]))
@@ -190,6 +198,7 @@ def judge_vibration(
         provisional=provisional,
         reasons=reasons,
         warnings=warnings,
+        measured=measured,
     )
 
 

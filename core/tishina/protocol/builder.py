@@ -83,7 +83,7 @@ def _blocks(protocol: Protocol, lang: Lang) -> Iterator[Block]:
     yield from rules_blocks(places)
     if any(place.verdicts for place in places):
         yield Heading(Text("Sources and conditions", "Источники шума и условия измерений"))
-        yield from condition_blocks(places, particulars)
+        yield from condition_blocks(places, particulars, protocol.made_ms)
     yield Heading(Text("Results", "Результаты измерений"))
     for number, place in enumerate(places, 1):
         yield point_heading(number, place)
@@ -125,8 +125,8 @@ def _general(protocol: Protocol) -> Fields:
         (Text("Laboratory", "Испытательная лаборатория"), particulars.laboratory),
         (Text("Accreditation", "Аттестат аккредитации"), particulars.accreditation),
         (Text("Ordered by", "Заказчик"), particulars.customer),
-        (Text("Object", "Объект"), particulars.object),
-        (Text("Address", "Адрес"), particulars.address),
+        (Text("Object", "Объект"), particulars.object or _object(protocol)),
+        (Text("Address", "Адрес"), particulars.address or _address(protocol)),
         (Text("Purpose", "Цель измерений"), particulars.purpose),
         *(case_fields(protocol.complaint.case) if protocol.complaint else ()),
         (Text("Date and time of measuring", "Дата и время измерений"), time),
@@ -140,6 +140,25 @@ def _general(protocol: Protocol) -> Fields:
             )
         )
     return Fields(rows)
+
+
+def _in_dwellings(places: Sequence[Place]) -> bool:
+    return all(place.setup.area.dwelling for place in places)
+
+
+def _object(protocol: Protocol) -> Words:
+    """The object is where the levels were measured, which for a complaint or a dwelling is not the site."""
+    if protocol.complaint or (protocol.site and _in_dwellings(protocol.places)):
+        return joined((joined([p.name, p.setup.area.title], " — ") for p in protocol.places), "; ")
+    return protocol.site
+
+
+def _address(protocol: Protocol) -> Words:
+    """Only a complaint's own protocol knows an address. It is not stored with the particulars."""
+    address = protocol.complaint.case.address if protocol.complaint else ""
+    if not (address and _in_dwellings(protocol.places)):
+        return ""
+    return phrase("{x} (the complainant's address)", "{x} (адрес заявителя)", x=address)
 
 
 def _appendix(places: Sequence[Place]) -> Iterator[Block]:

@@ -33,7 +33,9 @@ _WEATHER = (
 )
 
 
-def condition_blocks(places: Sequence[Place], particulars: Particulars) -> Iterator[Block]:
+def condition_blocks(
+    places: Sequence[Place], particulars: Particulars, made_ms: int | None = None
+) -> Iterator[Block]:
     """Return the section on the sources, the character of the noise and the conditions."""
     characters = [[_character(verdict) for verdict in place.heard] for place in places]
     regimes = [[_regime(verdict) for verdict in place.verdicts] for place in places]
@@ -49,7 +51,7 @@ def condition_blocks(places: Sequence[Place], particulars: Particulars) -> Itera
             (Text("Other conditions", "Другие условия"), particulars.conditions),
         ]
     )
-    yield time_table(places)
+    yield time_table(places, made_ms)
     yield from exclusion_blocks(places)
     attested = [
         [
@@ -136,8 +138,9 @@ def _weather(place: Place) -> Text:
     return joined(parts or [DASH], "; ")
 
 
-def time_table(places: Sequence[Place]) -> Table:
-    """Account for all of the time: counted, left out under each reason, or not measured."""
+def time_table(places: Sequence[Place], made_ms: int | None = None) -> Table:
+    """Account for all of the time: counted, left out by reason, not measured, or after `made_ms`."""
+    running = any(_to_come_s(verdict, made_ms) for place in places for verdict in place.verdicts)
     reasons = [why for why in LEFT_OUT_REASONS if any(v.left_out_s[why] for p in places for v in p.verdicts)]
     head = [
         POINT,
@@ -150,6 +153,7 @@ def time_table(places: Sequence[Place]) -> Table:
         ),
         *([] if reasons else [Text("Left out", "Не учтено")]),
         Text("No data", "Нет данных"),
+        *([Text("Still to come", "Ещё не наступило")] if running else []),
     ]
     rows: list[list[Content]] = []
     for number, place in enumerate(places, 1):
@@ -160,15 +164,26 @@ def time_table(places: Sequence[Place]) -> Table:
             sum(v.usable_s for v in verdicts),
             *(sum(v.left_out_s[why] for v in verdicts) for why in reasons),
         ]
-        missing_s = sum(
-            (v.span.end_ms - v.span.start_ms) / 1000 - v.usable_s - sum(v.left_out_s.values())
-            for v in verdicts
-            if v.basis != "measurement"
-        )
-        cells = map(duration_text, [*times_s, *([] if reasons else [0]), round(missing_s)])
+        to_come_s = sum(_to_come_s(verdict, made_ms) for verdict in verdicts)
+        missing_s = sum(map(_without_data_s, verdicts)) - to_come_s
+        times_s += [*([] if reasons else [0]), round(missing_s), *([round(to_come_s)] if running else [])]
+        cells = map(duration_text, times_s)
         rows.append([str(number), *cells])
     caption = Text("Time counted and left out (§1.14)", "Учтённое и не учтённое время (п. 1.14)")
     return Table([head], rows, caption, [0, *[1] * (len(head) - 1)], [])
+
+
+def _without_data_s(verdict: Verdict) -> float:
+    if verdict.basis == "measurement":
+        return 0.0
+    length_s = (verdict.span.end_ms - verdict.span.start_ms) / 1000
+    return length_s - verdict.usable_s - sum(verdict.left_out_s.values())
+
+
+def _to_come_s(verdict: Verdict, made_ms: int | None) -> float:
+    if made_ms is None:
+        return 0.0
+    return max(min((verdict.span.end_ms - made_ms) / 1000, _without_data_s(verdict)), 0.0)
 
 
 def exclusion_blocks(places: Sequence[Place]) -> list[Block]:

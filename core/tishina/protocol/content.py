@@ -162,7 +162,8 @@ class Place:
 class Protocol:
     """A whole protocol. `made_ms` is when it was drawn up, if periods may still have been running then.
 
-    `plan` is an SVG, and `type_approvals` is keyed by an instrument's name and serial number.
+    `plan` is an SVG, and `type_approvals` is keyed by an instrument's name and serial number. `site` is the
+    name of the site whose points these are.
     """
 
     places: Sequence[Place]
@@ -177,6 +178,7 @@ class Protocol:
     type_approvals: Mapping[tuple[str, str], str] = field(default_factory=dict)
     complaint: Findings | None = None
     seal: SealNote | None = None
+    site: str = ""
 
 
 class Tally(NamedTuple):

@@ -5,8 +5,7 @@ from datetime import date, tzinfo
 
 from tishina.compliance.periods import period_at
 from tishina.compliance.readings import calibration_db
-from tishina.compliance.remarks import last_date
-from tishina.compliance.terms import Calibration, Instrument
+from tishina.compliance.terms import Calibration, Instrument, InstrumentKind
 from tishina.documents.blocks import (
     Block,
     Cell,
@@ -29,7 +28,7 @@ from tishina.protocol.words import (
     span_text,
     spans_text,
 )
-from tishina.series import MINUTE_MS, merged
+from tishina.series import MINUTE_MS, Span, merged
 from tishina.text import Text
 from tishina.times import from_ms
 
@@ -43,14 +42,10 @@ def instrument_blocks(places: Sequence[Place], approvals: Mapping[tuple[str, str
     days, of_logs = set(), set()
     for number, place in enumerate(places, 1):
         for instrument in place.setup.circumstances.instruments:
-            served = [
-                v for v in place.heard if v.measured and v.measured.overlap(instrument.span or v.measured)
-            ]
-            own = {last_date(v, place.on(v.date).tz) for v in served}
-            own |= {from_ms(v.measured.start_ms, place.on(v.date).tz).date() for v in served if v.measured}
+            own = _dates_of_use(place, instrument)
             if any(o.log and o.span.overlap(instrument.span or o.span) for o in place.origins):
                 of_logs.add((instrument.name, instrument.serial))
-            if served or not (place.heard or place.origins):
+            if own or not (place.heard or place.origins or place.vibration):
                 entry = (number, instrument, all(map(instrument.verified, own)))
                 used.setdefault((instrument.name, instrument.serial), []).append(entry)
                 days |= own
@@ -96,15 +91,48 @@ def instrument_blocks(places: Sequence[Place], approvals: Mapping[tuple[str, str
         )
     caption = Text("Instruments", "Средства измерений")
     blocks: list[Block] = [Table([head], rows or [[" "] * 5] * 2, caption, [1.3, 0.8, 1.5, 0.8, 0], [0, 2])]
-    listed = {number for uses in used.values() for number, _, _ in uses}
-    if missing := [str(n) for n, place in enumerate(places, 1) if place.heard and n not in listed]:
-        text = phrase(
-            "No instrument is on record for these points, so verification is not shown (§1.11): {points}.",
-            "Средства измерений не указаны, и поверка не подтверждена (п. 1.11) для точек: {points}.",
-            points=joined(missing),
-        )
-        blocks.append(Paragraph(text, "small"))
+    blocks += [Paragraph(text, "small") for text in unlisted_warnings("meter", places)]
+    blocks += [Paragraph(text, "strong") for text in unlisted_warnings("accelerometer", places)]
     return [*blocks, *(Paragraph(text, "strong") for text in by_point([_log_notes(p) for p in places]))]
+
+
+def unlisted_warnings(kind: InstrumentKind, places: Sequence[Place]) -> Iterator[Text]:
+    """Name the points that have a result with no meter, or no accelerometer, in service (§1.11)."""
+    numbers = []
+    for number, place in enumerate(places, 1):
+        own = [item for item in place.setup.circumstances.instruments if item.kind == kind]
+        times = _measured_times(place, kind)
+        if not all(any(span.overlap(item.span or span) for item in own) for _, span in times):
+            numbers.append(str(number))
+    if numbers:
+        yield phrase(
+            "No instrument is on record for measuring {what}, in some or all of the results at these points, "
+            "so verification is not shown (§1.11): {points}.",
+            "Средство измерений {what} не указано для всех или части результатов, и поверка не подтверждена "
+            "(п. 1.11) для точек: {points}.",
+            what=Text("vibration", "вибрации") if kind == "accelerometer" else Text("noise", "шума"),
+            points=joined(numbers),
+        )
+
+
+def _measured_times(place: Place, kind: InstrumentKind) -> list[tuple[date, Span]]:
+    """Return the date and the time of each result that a kind of instrument bears on."""
+    noise, vibration = (
+        [(v.date, v.measured) for v in own if v.measured] for own in (place.heard, place.vibration)
+    )
+    if kind == "accelerometer":
+        return vibration
+    return noise if kind in ("meter", "weather") else noise or vibration
+
+
+def _dates_of_use(place: Place, instrument: Instrument) -> set[date]:
+    """A night has two dates, and a certificate can run out between them."""
+    return {
+        from_ms(ms, place.on(day).tz).date()
+        for day, span in _measured_times(place, instrument.kind)
+        if span.overlap(instrument.span or span)
+        for ms in (span.start_ms, span.end_ms - 1)
+    }
 
 
 def _log_notes(place: Place) -> list[Text]:

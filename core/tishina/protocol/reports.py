@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from tishina.compliance.production_control import Mode, Obligation, season_text
+from tishina.compliance.production_control import Mode, Obligation, Season, season_text
 from tishina.compliance.wording import PERIODS, STATES
 from tishina.documents.blocks import (
     Block,
@@ -36,7 +36,7 @@ from tishina.protocol.results import (
     monthly_table,
     totals_table,
 )
-from tishina.protocol.setting import points_table, rules_blocks
+from tishina.protocol.setting import by_point, points_table, rules_blocks
 from tishina.protocol.words import (
     DASH,
     PERIOD,
@@ -46,6 +46,7 @@ from tishina.protocol.words import (
     dates_text,
     joined,
     month_text,
+    period_text,
     span_text,
 )
 from tishina.text import SIMULATED_STAMP, Lang, Text
@@ -71,6 +72,13 @@ class Report:
     type_approvals: Mapping[tuple[str, str], str] = field(default_factory=dict)
     seal: SealNote | None = None
     warnings: Sequence[Text] = ()
+    made_ms: int | None = None
+    carried_over: Sequence[Season] = ()  # seasons that open in this year and count for the next
+
+    @property
+    def as_protocol(self) -> Protocol:
+        """The same results, for the parts that a protocol has too."""
+        return Protocol(places=self.places, date=self.date, made_ms=self.made_ms, seal=self.seal)
 
 
 def summary_pdf(report: Report, year: int, month: int, lang: Lang) -> bytes:
@@ -90,6 +98,7 @@ def yearly_pdf(report: Report, year: int, lang: Lang) -> bytes:
     title = Text("Report on production control of noise", "Отчёт о производственном контроле шума")
     blocks = [
         *_obligations(report),
+        *(_carried_over(season, year + 1) for season in report.carried_over),
         *_left_out(report),
         *_modes(report),
         *_overview(report),
@@ -129,7 +138,14 @@ def _overview(report: Report) -> Iterator[Block]:
     if not any(place.verdicts for place in places):
         yield Paragraph(Text("Nothing was measured in this time.", "За это время измерений нет."), "box")
         return
-    yield from conclusion_blocks(Protocol(places=places, date=report.date))
+    yield from conclusion_blocks(report.as_protocol)
+    if silent := [f"{number} ({place.name})" for number, place in enumerate(places, 1) if not place.verdicts]:
+        text = phrase(
+            "These points have no data in this time, and the conclusion does not hold for them: {x}.",
+            "В этих точках данных за это время нет, и вывод к ним не относится: {x}.",
+            x=joined(silent),
+        )
+        yield Paragraph(text, "strong")
     yield points_table(places)
     groups = [
         (f"{number}. {place.name}", periods)
@@ -137,7 +153,22 @@ def _overview(report: Report) -> Iterator[Block]:
         if (periods := [verdict for verdict in place.verdicts if verdict.basis != "measurement"])
     ]
     yield totals_table(POINT, groups, Text("Results by point", "Результаты по точкам"))
-    yield time_table(places)
+    yield time_table(places, report.made_ms)
+    yield Paragraph(
+        Text(
+            "Time before a point's first data, or after its monitoring ended, is not counted. "
+            "The figures cover:",
+            "Время до первых данных в точке и после окончания мониторинга в ней не учитывается. "
+            "Итоги охватывают:",
+        )
+    )
+    yield Bullets(by_point([[_covered(place)] for place in places]))
+
+
+def _covered(place: Place) -> Text:
+    if not place.verdicts:
+        return Text("no data", "данных нет")
+    return joined(dict.fromkeys(map(period_text, (place.verdicts[0], place.verdicts[-1]))), " – ")
 
 
 def _left_out(report: Report) -> Iterator[Block]:
@@ -164,8 +195,7 @@ def _points(report: Report, lang: Lang, *, by_month: bool) -> Iterator[Block]:
 
 
 def _remarks(report: Report) -> Iterator[Block]:
-    places = report.places
-    whole = Protocol(places=places, date=report.date, seal=report.seal)
+    places, whole = report.places, report.as_protocol
     yield from history_blocks(places)
     yield from origin_blocks(whole)
     if any(place.verdicts for place in places):
@@ -220,6 +250,19 @@ def _obligations(report: Report) -> Iterator[Block]:
             yield _results_table(item, title, report.names)
         if item.warnings:
             yield Bullets([joined([title, warning], ": ") for warning in item.warnings])
+
+
+def _carried_over(season: Season, year: int) -> Paragraph:
+    return Paragraph(
+        phrase(
+            "Results of {dates} ({season}) count for {year:d}, and its report gives their obligation.",
+            "Результаты за {dates} ({season}) засчитываются в {year:d} год, и выполнение программы по ним "
+            "приводится в отчёте за тот год.",
+            dates=dates_text(*season.dates(year)),
+            season=season_text(season.name),
+            year=year,
+        )
+    )
 
 
 _BAD = ("met_with_excess", "overdue")

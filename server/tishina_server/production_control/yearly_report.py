@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from typing_extensions import TypedDict
 
-from tishina.compliance.periods import dates_span
+from tishina.compliance.periods import Period, dates_span
 from tishina.compliance.production_control import ObligationJson, Result, ResultJson
 from tishina.compliance.rules import PeriodName
 from tishina.compliance.terms import ExclusionReason
@@ -23,6 +23,7 @@ from tishina_server.production_control.obligations import (
 )
 from tishina_server.production_control.programme import SiteControl
 from tishina_server.registry.tables.places import Site
+from tishina_server.results.monitored import monitored_periods
 from tishina_server.services import Services
 
 
@@ -96,15 +97,24 @@ def yearly_report(services: Services, site_id: str, year: int, lang: Lang) -> Ye
     for point in control.points.values():
         results = period_results(services, point.id, first, last)
         measured = measured_results(services, control, point.id, first, last)
+        held = {(result.date, result.period) for result in results}
+        silent = [p for p in monitored_periods(services, point, first, last) if p[:2] not in held]
         months = sorted({result.date.month for result in results})
         points.append(
             {
                 "id": point.id,
                 "area": point.terms.area,
                 "rules": point.rules.name,
-                **_totals(results),
+                **_totals(results, silent),
                 "months": [
-                    {"month": m, **_totals([r for r in results if r.date.month == m])} for m in months
+                    {
+                        "month": m,
+                        **_totals(
+                            [r for r in results if r.date.month == m],
+                            [p for p in silent if p.date.month == m],
+                        ),
+                    }
+                    for m in months
                 ],
                 "excesses": [result.to_json() for result in results if result.verdict == "exceeded"],
                 "measurements": [result.to_json() for result in measured],
@@ -132,18 +142,21 @@ def yearly_report(services: Services, site_id: str, year: int, lang: Lang) -> Ye
     }
 
 
-def _totals(results: Sequence[Result]) -> _TotalsJson:
-    return {"day": _period_totals(results, "day"), "night": _period_totals(results, "night")}
+def _totals(results: Sequence[Result], silent: Sequence[Period]) -> _TotalsJson:
+    """`silent` are the monitored periods that have no data."""
+    return {"day": _period_totals(results, silent, "day"), "night": _period_totals(results, silent, "night")}
 
 
-def _period_totals(results: Sequence[Result], period: PeriodName) -> PeriodTotalsJson:
+def _period_totals(
+    results: Sequence[Result], silent: Sequence[Period], period: PeriodName
+) -> PeriodTotalsJson:
     own = [result for result in results if result.limits_of == period]
     measured = [result for result in own if result.LAeq is not None]
     counts = Counter(result.verdict for result in own)
     return {
         "compliant": counts["compliant"],
         "exceeded": counts["exceeded"],
-        "insufficient_data": counts["insufficient_data"],
+        "insufficient_data": counts["insufficient_data"] + sum(one.name == period for one in silent),
         "provisional": sum(result.provisional for result in own),
         "changed": sum(result.changed for result in own),
         "usable_s": round(sum(result.usable_s for result in own), 3),

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-import msgspec
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -96,7 +95,8 @@ def draft(
     return Protocol(
         places=places,
         date=from_ms(made_ms, places[0].setup.tz).date(),
-        particulars=msgspec.structs.replace(particulars, object=particulars.object or site.name),
+        particulars=particulars,
+        site=site.name,
         draft=True,
         simulated=site.simulated,
         made_ms=made_ms,

@@ -22,6 +22,7 @@ from tishina_server.registry.tables.places import Point
 from tishina_server.results import analysis
 from tishina_server.results.judging import empty_verdict
 from tishina_server.results.measurements import details_of, measurement_verdict, require_rules
+from tishina_server.results.monitored import monitored_periods
 from tishina_server.results.point_setup import PointSetup, gated_seconds
 from tishina_server.results.stored import StoredResults, current
 from tishina_server.results.verdicts import verdicts
@@ -39,7 +40,8 @@ _MAST_DAYS = 10  # a mast's weather has no roll-up at the point, so longer is no
 class Scope:
     """What is wanted of a point. `parts` is some of `EVERYTHING`; other `rules` judge it again.
 
-    With `padded`, periods before the first data and after the last are listed too.
+    With `padded`, periods before the first data and after the last are listed too: with
+    `only_monitored`, just those of `monitored_periods`.
     """
 
     first: datetime.date
@@ -47,6 +49,7 @@ class Scope:
     parts: Collection[str] = EVERYTHING
     rules: RuleSet | None = None
     padded: bool = True
+    only_monitored: bool = False
 
 
 def results_of(services: Services, point_id: str, scope: Scope) -> Place:
@@ -112,9 +115,11 @@ def _results(services: Services, point: Point, own: PointSetup, scope: Scope) ->
     measured = list(_measurements(services, setup, rows, scope))
     spoken_for = {(verdict.date, verdict.period) for verdict, _ in measured}
     results, set_aside = [verdict for verdict, _ in measured], []
+    owed = monitored_periods(services, own, scope.first, scope.last) if scope.only_monitored else periods
+    padding = {period[:2] for period in owed if scope.padded and period.span.start_ms < now_ms()}
     for period in periods:
         key = (period.date, period.name)
-        if key not in judged and not (scope.padded and period.span.start_ms < now_ms()):
+        if key not in judged and key not in padding:
             continue
         verdict = judged.get(key) or empty_verdict(setup, period)
         # A few measured minutes leave their period short of data, and the measurement speaks for it.

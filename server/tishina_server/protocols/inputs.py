@@ -78,6 +78,7 @@ class ProtocolInputsJson(TypedDict):
     points: list[InputPointJson]
     complaint: InputComplaintJson | None
     seal: NotRequired[str | None]
+    site: NotRequired[str]
 
 
 def inputs_json(protocol: Protocol) -> ProtocolInputsJson:
@@ -97,6 +98,7 @@ def inputs_json(protocol: Protocol) -> ProtocolInputsJson:
         if complaint
         else None,
         "seal": protocol.seal.digest if protocol.seal else None,
+        "site": protocol.site,
     }
 
 

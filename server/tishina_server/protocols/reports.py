@@ -16,6 +16,7 @@ from tishina_server.production_control.programme import SiteControl
 from tishina_server.protocols.drafting import check_points
 from tishina_server.protocols.gathering import Scope, results_of, seal_note, type_approvals
 from tishina_server.registry.tables.places import Point, Site
+from tishina_server.runtime.clock import now_ms
 from tishina_server.services import Services
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def monthly_summary(
     """Return a month's summary of some points, or of all that the programme does not leave out."""
     from tishina.protocol.reports import summary_pdf
 
-    report, _ = _report(services, site_id, Scope(*Season("", month, month).dates(year)), point_ids)
+    report, _ = _report(services, site_id, *Season("", month, month).dates(year), point_ids)
     return summary_pdf(report, year, month, lang)
 
 
@@ -36,21 +37,29 @@ def yearly_report(services: Services, site_id: str, year: int, lang: Lang) -> by
     """Return a year's report on production control."""
     from tishina.protocol.reports import yearly_pdf
 
-    scope = Scope(datetime.date(year, 1, 1), datetime.date(year, 12, 31), padded=False)
-    report, control = _report(services, site_id, scope, ())
+    first, last = datetime.date(year, 1, 1), datetime.date(year, 12, 31)
+    report, control = _report(services, site_id, first, last, ())
     obligations, warnings = site_control(services, control, year, report.date)
-    opens = min((item.season.dates(year)[0] for item in obligations), default=scope.first)
-    span = dates_span(min(opens, scope.first), scope.last, control.zone)
+    opens = min((item.season.dates(year)[0] for item in obligations), default=first)
+    span = dates_span(min(opens, first), last, control.zone)
     modes = [(Mode(row.span, row.full_power), row.person) for row in control.modes if row.span.overlap(span)]
-    report = replace(report, obligations=obligations, modes=modes, warnings=[*warnings, *report.warnings])
+    seasons = dict.fromkeys(season for duty in control.duties(year + 1) for season in duty.seasons)
+    report = replace(
+        report,
+        obligations=obligations,
+        modes=modes,
+        warnings=[*warnings, *report.warnings],
+        carried_over=[season for season in seasons if season.dates(year + 1)[0] <= min(last, report.date)],
+    )
     return yearly_pdf(report, year, lang)
 
 
 def _report(
-    services: Services, site_id: str, scope: Scope, point_ids: Sequence[str]
+    services: Services, site_id: str, first: datetime.date, last: datetime.date, point_ids: Sequence[str]
 ) -> "tuple[Report, SiteControl]":
     from tishina.protocol.reports import Report
 
+    scope = Scope(first, last, only_monitored=True)
     with services.sessions() as db:
         check_points(db, site_id, point_ids)
         site, control = db.get_one(Site, site_id), SiteControl.load(db, site_id)
@@ -63,6 +72,7 @@ def _report(
     report = Report(
         site=site.name,
         date=control.today(),
+        made_ms=now_ms(),
         places=[results_of(services, point_id, scope) for point_id in chosen],
         simulated=site.simulated,
         zone=control.zone,

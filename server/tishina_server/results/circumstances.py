@@ -15,6 +15,7 @@ from tishina.compliance.terms import (
     Exclusion,
     ExclusionReason,
     Instrument,
+    InstrumentKind,
     Verification,
 )
 from tishina.phrases import phrase
@@ -74,9 +75,8 @@ def standing(db: Session, table: type[_Row], point_id: str) -> Sequence[_Row]:
 def instrument_of(row: SiteInstrument) -> Instrument:
     """Return an instrument with its time in service."""
     verifications = msgspec.convert(row.verifications, tuple[Verification, ...])
-    return Instrument(
-        row.name, row.serial, verifications, Span(row.start_ms or 0, row.end_ms or ALL_TIME.end_ms)
-    )
+    span = Span(row.start_ms or 0, row.end_ms or ALL_TIME.end_ms)
+    return Instrument(row.name, row.serial, verifications, span, cast(InstrumentKind, row.kind))
 
 
 def _origins(db: Session, deployment: Deployment) -> Iterator[Origin]:

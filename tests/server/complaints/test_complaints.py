@@ -83,6 +83,12 @@ def test_a_case_from_start_to_end(api, case):
     text = in_order(api.get(f"{case}/protocols/{issued['id']}/pdf").content)
     for part in ("SECRET name", "SECRET гул", "LAeq by 4 dB", "95 % of the sound energy", issued["number"]):
         assert part in text
+    assert (
+        "Object Flat — Living rooms" in text and "Address SECRET street (the complainant's address)" in text
+    )
+    dates = {"points": ["flat"], "first": "2026-01-15", "last": "2026-01-15"}
+    public = in_order(api.post("/sites/plant/protocols/draft", json=dates).content)
+    assert "Object Flat — Living rooms" in public and "SECRET" not in public
     assert api.get(case).json()["state"] == "reported"
     assert api.delete(case).status_code == 409
 

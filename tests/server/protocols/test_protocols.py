@@ -5,16 +5,19 @@ from datetime import date, datetime
 
 import numpy as np
 import pytest
+from sqlalchemy import select
 
 from tests.core.protocol.reading import in_order
 from tests.server.helpers import add_point, both_stores, send
 from tishina.protocol.content import Particulars
 from tishina.series import HOUR_MS, MINUTE_MS, Series
 from tishina.times import from_ms, to_ms
-from tishina_server.protocols import drafting, register
+from tishina_server.protocols import drafting, gathering, register, reports
 from tishina_server.protocols.gathering import Scope
 from tishina_server.registry.stale import mark_node
+from tishina_server.registry.tables.places import Deployment
 from tishina_server.registry.tables.protocols import IssuedProtocol
+from tishina_server.results import monitored
 from tishina_server.runtime.config import ServerConfig
 from tishina_server.services import Services
 from tishina_server.sites import places
@@ -82,6 +85,7 @@ def test_a_draft_holds_what_the_server_knows_and_takes_no_number(api, services):
     for part in (
         "draft of",
         "The plant",
+        "Object Plant Address",
         "Meter, type approval 48906-12 77 C-9",
         "94.00 93.00 93.00 Fitter",
         "Guard",
@@ -255,10 +259,11 @@ def test_the_monthly_summary_and_the_yearly_report(api, services, fence):
         "/sites/plant/operating-modes", json={"start": at(-9), "end": at(99), "by": "Chief"}
     ).raise_for_status()
     summary = in_order(api.get("/sites/plant/summary.pdf?year=2026&month=1").content)
+    # From the night of the 15th there are 16 days and 17 nights, and one of each has data.
     assert (
-        "January 2026" in summary and "day 1 0 30 50 50 53 55 / 70 1. fence night 0 1 30 48 48 51" in summary
+        "January 2026" in summary and "day 1 0 15 50 50 53 55 / 70 1. fence night 0 1 16 48 48 51" in summary
     )
-    assert "2. gate night 0 0 31" in summary
+    assert "the conclusion does not hold for them: 2 (gate)" in summary
     assert "gate" not in in_order(
         api.get("/sites/plant/summary.pdf?year=2026&month=1&point=fence&lang=ru").content
     )
@@ -270,6 +275,27 @@ def test_the_monthly_summary_and_the_yearly_report(api, services, fence):
         "full power Chief",
     ):
         assert part in report
+    before = in_order(api.get("/sites/plant/control/report.pdf?year=2025").content)
+    assert "Results of 2025-12-01 – 2026-02-28 (winter) count for 2026" in before
+
+
+def test_a_month_and_its_year_account_for_the_same_time(api, services, fence, monkeypatch):
+    """Data began with the night of the 15th. The node then died, and it is now 01:00 on the 18th."""
+    for module in (gathering, monitored, reports):
+        monkeypatch.setattr(module, "now_ms", lambda: NIGHT_MS + 50 * HOUR_MS)
+    for route in ("summary.pdf?year=2026&month=1", "control/report.pdf?year=2026"):
+        text = in_order(api.get(f"/sites/plant/{route}").content)
+        assert "in 1 of 5 periods" in text and "2026-01-15, night – 2026-01-17, night" in text
+        assert "No data Still to come 1 8 h – 42 h 6 h" in text
+
+    def short_of_data():
+        (point,) = api.get("/sites/plant/control/report?year=2026").json()["points"]
+        return [point[period]["insufficient_data"] for period in ("day", "night")]
+
+    assert short_of_data() == [2, 2]
+    with services.sessions.begin() as db:
+        db.scalars(select(Deployment)).one().end_ms = NIGHT_MS + 24 * HOUR_MS
+    assert short_of_data() == [1, 0]  # no node stands there to be silent
 
 
 def test_reports_of_a_site_with_nothing_say_so(api):

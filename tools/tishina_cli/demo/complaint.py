@@ -33,7 +33,7 @@ def add(services: Services, site_id: str, point_id: str, week: Span, lang: Lang)
     morning = from_ms(at(0), time_zone(TIMEZONE)).date()
     case = Case(
         complainant=Text("A resident (simulated)", "Житель (вымышленное обращение)").to(lang),
-        address=Text("The nearest flat", "Ближайшая квартира").to(lang),
+        address=Text("1 Imaginary Street, flat 12", "ул. Вымышленная, д. 1, кв. 12").to(lang),
         standing="registered",
         subject=Text("A hum from the plant at night", "Гул со стороны завода по ночам").to(lang),
         source=Text("The compressor by the east fence", "Компрессор у восточной границы").to(lang),

@@ -11,8 +11,8 @@ from tishina_cli.demo.stand import Stand
 _LAST_MONTH_OF_SUMMER = 8
 
 
-def add(stand: Stand, site: str, nodes: Sequence[str], week: Span) -> None:
-    """Enter it all, unless it is there."""
+def add(stand: Stand, site: str, nodes: Sequence[str], week: Span, *, with_vibration: Sequence[str]) -> None:
+    """Enter it all, unless it is there. `with_vibration` are the nodes that have an accelerometer."""
     if stand.call("GET", f"/sites/{site}/instruments"):
         return
     today = from_ms(week.end_ms).date()
@@ -32,3 +32,6 @@ def add(stand: Stand, site: str, nodes: Sequence[str], week: Span) -> None:
     instrument("calibrator", Text("Simulated calibrator", "Смоделированный калибратор"), "100", nodes, 25)
     for number, node in enumerate(nodes, 1):
         instrument("meter", Text("Simulated meter", "Смоделированный шумомер"), f"00{number}", [node], 240)
+    for number, node in enumerate(with_vibration, 1):
+        name = Text("Simulated accelerometer", "Смоделированный акселерометр")
+        instrument("accelerometer", name, f"20{number}", [node], 240)

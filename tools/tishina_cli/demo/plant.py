@@ -89,7 +89,8 @@ def running_plant(stand: Stand, weather_log: Path | None, stop: Event) -> Iterat
     stand.add("/sites", {"id": SITE, "name": name, "simulated": True}, kind="sites")
 
     configs = [_enrol(stand, place, week, weather_log) for place in PLACES]
-    paperwork.add(stand, SITE, [place.id for place in PLACES], week.span)
+    with_vibration = [place.id for place in PLACES if place.vibration_m_s2]
+    paperwork.add(stand, SITE, [place.id for place in PLACES], week.span, with_vibration=with_vibration)
     zone.add(stand, SITE, CENTRE, [place.id for place in PLACES if place.outdoors])
     territory.add(stand.server.services, SITE, stand.lang)
     building.add(stand, SITE)

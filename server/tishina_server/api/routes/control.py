@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 from typing_extensions import TypedDict
 
 from tishina.compliance.production_control import ObligationJson
+from tishina.compliance.terms import InstrumentKind
 from tishina.errors import InputError
 from tishina.json_types import IsoDate
 from tishina.phrases import in_words
@@ -67,7 +68,7 @@ class Certificate(Body):
 
 
 class InstrumentDetails(Body):
-    kind: Literal["meter", "calibrator", "accelerometer", "weather", "other"] = "meter"
+    kind: InstrumentKind = "meter"
     name: Name
     serial: _Words = ""
     type_approval: _Words = ""

@@ -16,7 +16,7 @@ const PARTICULARS = [
     { name: "accreditation", label: t("Accreditation", "Аттестат аккредитации") },
     { name: "approved_by", label: t("Signing head", "Руководитель") },
     { name: "witnessed_by", label: t("In the presence of", "В присутствии") },
-    { name: "object", label: t("Object", "Объект"), hint: t("Empty: the site’s name.", "Пусто — название объекта.") },
+    { name: "object", label: t("Object", "Объект"), hint: t("Empty: the site’s name; for a dwelling or a complaint, the point’s.", "Пусто — название объекта, а для жилья или жалобы — точки.") },
     { name: "address", label: t("Address", "Адрес") },
     { name: "conditions", label: t("Conditions: the plant’s mode, windows, furniture", "Условия: режим работы, окна, мебель"), type: "textarea" },
     { name: "notes", label: t("Remarks", "Замечания"), type: "textarea" },

@@ -1,0 +1,28 @@
+"""The periods that a point answers for in summaries and reports."""
+
+from datetime import date
+
+from tishina.compliance.periods import Period
+from tishina_server.results.point_setup import PointSetup
+from tishina_server.results.stored import current
+from tishina_server.runtime.clock import now_ms
+from tishina_server.services import Services
+
+
+def monitored_periods(services: Services, point: PointSetup, first: date, last: date) -> list[Period]:
+    """Return the periods between two dates in which a point was monitored, with or without data.
+
+    Our rule: monitoring begins with the point's first data, since a deployment may be dated long before.
+    It goes on while a node stands there, so the silence of a dead node counts, up to the present.
+    """
+    results = current(services, point.id)
+    if not (dates := results.dates()):
+        return []
+    stored = {(day, name) for end in dates for day, name, _ in results.summaries(end, end)}
+    held = [period for day in dates for period in point.periods(day, day) if period[:2] in stored]
+    if not held:  # deleted since its dates were read
+        return []
+    stood_until_ms = max((deployment.span.end_ms for deployment in point.deployments), default=0)
+    start_ms = held[0].span.start_ms
+    end_ms = max(min(stood_until_ms, now_ms()), *(period.span.end_ms for period in held))
+    return [period for period in point.periods(first, last) if start_ms <= period.span.start_ms < end_ms]
