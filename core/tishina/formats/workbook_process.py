@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
+from operator import methodcaller
 from typing import Any
 
 from python_calamine import (
@@ -121,9 +122,9 @@ _TEXTS: dict[type, Callable[[Any], str]] = {
     float: _number,
     int: str,
     bool: str,
-    datetime: lambda value: value.isoformat("T", "milliseconds"),
+    datetime: methodcaller("isoformat", "T", "milliseconds"),
     date: lambda value: f"{value}T00:00:00.000",  # calamine gives any midnight as a date
-    time: lambda value: value.isoformat("milliseconds"),
+    time: methodcaller("isoformat", "milliseconds"),
     timedelta: lambda value: _duration(value.total_seconds()),
 }
 
