@@ -8,6 +8,7 @@ BERLIN = ZoneInfo("Europe/Berlin")
 # Before a midnight, before the hour that clocks repeat, inside it, and before the one that they skip.
 STARTS = ["2026-02-01T22:50", "2026-01-15T22:58", "2026-10-24T23:40", "2026-10-25T00:30", "2026-03-29T00:30"]
 NOISE = ["", "", "# a remark", "Total;;50", "Total;50;50", "# over whole log period"]
+NOISE += ["2026-01-1?;;", "time;LCeq;LAeq"]
 
 
 def made_up(seed):
@@ -29,7 +30,9 @@ def _times(chance, start):
             times.append(times[-1] + timedelta(seconds=round(step * (1 + jitter * chance.random()))))
         times[-1] += timedelta(seconds=chance.choice([0, 0, 0, 900, 86400]))
     if chance.random() < 0.02:
-        times[chance.choice([0, -1])] = start.replace(year=chance.choice([1999, 2050]))
+        times[chance.choice([0, -1])] = start.replace(year=chance.choice([1999, 2050, 2030, 2023]))
+    if chance.random() < 0.05:
+        times[len(times) // 2] += timedelta(days=chance.choice([3, -40, 3000]))
     return [time.astimezone(BERLIN if chance.random() < 0.999 else UTC) for time in times]
 
 
@@ -47,7 +50,8 @@ def _time_cells(chance, times):
             {"date": once, "time": spelt("%T")},
             {"date": once, "time": spelt("%T"), "end": spelt("%T", 30)},
             {"end": spelt("%F %T")},
-            {"time": spelt("%F %T"), "duration, s": lengths},
+            {"time": spelt("%F %T"), chance.choice(["duration, s", "duration"]): lengths},
+            {"time": spelt("%F %T"), "duration": [chance.choice(["1 min", "0:00:05", "?!x"]) for _ in times]},
             {"time": spelt("%F %T"), "duration, s": [str((t - times[0]).seconds) for t in times]},
             {"time": spelt("%F %T"), "utc_offset_h": [chance.choice(["1", "1", ""]) for _ in times]},
         ]
@@ -87,7 +91,7 @@ def _value_cells(chance, kind, count, bands):
         return thirds
     levels = {
         chance.choice(["LAeq", "LAeq_dt"]): rare(
-            walk("40", "45.5", "0", stay=chance.choice([0, 0.97])), "-99"
+            walk("40", "45.5", "0", stay=chance.choice([0, 0.97])), "-99", "Err", "OVER"
         ),
         "LASmax": walk("50", "30", stay=0.98),
         "LASmin": walk("35", stay=0),

@@ -150,6 +150,7 @@ def test_an_ambiguous_date():
     [
         (rows([50, "5O.1", 50]), 'row 3, column "LAeq": "5O.1" is not a number'),
         (rows([50, "#DIV/0!", 50]), 'row 3, column "LAeq": "#DIV/0!" is not a number'),
+        (rows([50, "####", 50]), 'row 3, column "LAeq": "####" is not a number'),
         (rows([50, "loud", "quiet"]), 'row 3, column "LAeq": "loud" is not a number'),
         (rows([50, 50]) + "\n2026-02-30 00:00:00,50", "row 4.*not a date"),
         (rows([50, 50]).replace("23:00:00", "23:0O:00"), "row 2.*not a date"),

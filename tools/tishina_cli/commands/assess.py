@@ -67,6 +67,7 @@ def command(
     """
     from tishina.assess.files import SHARES_OF_WORK, assess_files
     from tishina.assess.options import AssessOptions
+    from tishina.formats.logs.readings import described
     from tishina.times import time_zone
 
     today = today or datetime.now(time_zone(timezone))
@@ -79,6 +80,8 @@ def command(
     with progress(Text("Assessing", "Оценка"), total=SHARES_OF_WORK) as advance:
         assessment = assess_files(options, advance)
     findings = paperwork.finish(assessment) if paperwork else None
+    for line in described(assessment.readings):
+        note(line)
     for warning in assessment.warnings:
         if as_json or warning not in assessment.setup.circumstances.warnings or not assessment.periods:
             note(warning)

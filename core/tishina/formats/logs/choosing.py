@@ -7,7 +7,7 @@ import numpy as np
 
 from tishina.decibels import energy_mean
 from tishina.formats.grid import quoted
-from tishina.formats.logs.files import covered_ms
+from tishina.formats.logs.files import covered_ms, with_maxima
 from tishina.formats.logs.long import Keep, LongSeries
 from tishina.formats.logs.reading import Part
 from tishina.phrases import listed, phrase
@@ -15,7 +15,7 @@ from tishina.text import Text
 
 # Our rules: a summary's row counts if hardly any of it is logged in full, and a sheet if most of it is new.
 _LOGGED_SHARE, _REPEATED_SHARE = 0.1, 0.5
-_MAXIMA = {"LASmax", "LAFmax"}
+MAXIMA = ("LASmax", "LAFmax")
 
 
 class Choice(NamedTuple):
@@ -26,8 +26,8 @@ class Choice(NamedTuple):
     warnings: list[Text]
 
 
-def chosen(parts: Sequence[Part], keep: Keep) -> Choice:
-    """Choose among tables that have the same kind of columns."""
+def chosen(parts: Sequence[Part], keep: Keep, *, lend_maxima: bool = False) -> Choice:
+    """Choose among tables with like columns. Summaries may `lend_maxima` to logs that have none."""
     choice = Choice([], [], [])
     if len(parts) == 1:
         return choice._replace(parts=list(parts))
@@ -44,6 +44,8 @@ def chosen(parts: Sequence[Part], keep: Keep) -> Choice:
             choice.parts.append(part)
         elif part.summary:
             _fill_in(choice, part, others, keep)
+            if lend_maxima:
+                _lend_maxima(choice, part, others, keep)
         elif share_covered(part.series, [each.series for each in others]) > _REPEATED_SHARE:
             choice.warnings.append(_same_time(part, others[0]))
         else:
@@ -73,18 +75,25 @@ def _fill_in(choice: Choice, summary: Part, others: list[Part], keep: Keep) -> N
         choice.parts.append(summary._replace(series=rest))
     else:
         choice.summaries.append(summary.name)
-    maxima = [name for name in summary.series.names if name in _MAXIMA]
-    if maxima and len(rest) < len(summary.series) and not any(_MAXIMA & set(each.names) for each in full):
-        highest_db = max(np.nanmax(part.column(maxima[0]), initial=0) for part in summary.series.parts)
-        en = (
-            "{name}: its {column} reaches {level:db} dB, but is not judged, since the log of that time "
-            "has no maximum; to judge it, give this table alone"
-        )
-        ru = (
-            "{name}: {column} в нём достигает {level:db} дБ, но не оценён, так как в журнале за это время "
-            "нет максимума; чтобы оценить его, укажите только эту таблицу"
-        )
-        choice.warnings.append(phrase(en, ru, name=summary.name, column=maxima[0], level=float(highest_db)))
+
+
+def _lend_maxima(choice: Choice, summary: Part, others: list[Part], keep: Keep) -> None:
+    """A log with no maximum of its own would hide one that its summary shows."""
+    for name in [name for name in MAXIMA if name in summary.series.names][:1]:
+        for place, part in enumerate(choice.parts):
+            if any(part is each for each in others) and not set(MAXIMA) & set(part.series.names):
+                choice.parts[place] = _with_maxima(part, summary, name, keep)
+
+
+def _with_maxima(part: Part, summary: Part, name: str, keep: Keep) -> Part:
+    en = "{part}: it has no maximum, so each {name} of {summary} is put in the loudest row of its time"
+    ru = (
+        "{part}: в нём нет максимума, поэтому каждый {name} из {summary} отнесён к самой громкой строке "
+        "своего интервала"
+    )
+    warning = phrase(en, ru, part=part.name, name=name, summary=summary.name)
+    series = with_maxima(part.series, summary.series, name, keep)
+    return part._replace(series=series, warnings=[*part.warnings, warning])
 
 
 def _same_time(part: Part, first: Part) -> Text:

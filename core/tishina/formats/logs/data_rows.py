@@ -9,6 +9,7 @@ from tishina.errors import InputError
 from tishina.formats.logs.headings import time_meaning
 from tishina.formats.logs.kinds import LogKind
 from tishina.formats.logs.layout import has_time
+from tishina.formats.logs.profile import Head
 from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.stamps import Has, Stamps
 from tishina.formats.table import is_formula_error, plain
@@ -42,7 +43,7 @@ def drop_totals(log: LogRows) -> None:
 
 def keep_data(log: LogRows, kind: LogKind, stamps: Stamps) -> Stamps:
     """Leave in `log` the rows that are data, and return their stamps."""
-    stamps = _kept(log, stamps, _of_this_table(log, stamps))
+    stamps = _kept(log, stamps, _of_this_table(log, kind, stamps))
     table, column = log.table, log.time_column
     timed = stamps.having(Has.CLOCK)
     dated = timed | stamps.having(Has.DATE)  # a spreadsheet may show midnight as a bare date
@@ -72,7 +73,7 @@ def _kept(log: LogRows, stamps: Stamps, rows: Bools | None) -> Stamps:
     return stamps.take(rows)
 
 
-def _of_this_table(log: LogRows, stamps: Stamps) -> Bools | None:
+def _of_this_table(log: LogRows, kind: LogKind, stamps: Stamps) -> Bools | None:
     """Return the rows that are not under the headings of another table, whose columns mean other things."""
     table = log.table
     seen, foreign = log.whole.received("headers", (0, False))
@@ -82,8 +83,10 @@ def _of_this_table(log: LogRows, stamps: Stamps) -> Bools | None:
     own, starts = np.full(len(table), not foreign), []
     for row in untimed.tolist():
         cells = table.grid.row(int(table.rows[row]))
-        if _is_header(cells):
-            foreign = not _is_repeated(cells, log)
+        # Right under the header, such a row gives its units or its words in another language.
+        under_header = table.grid.in_file(table.rows[[row]])[0] == log.header.head.first_data_row
+        if not under_header and _is_header(cells):
+            foreign = not _is_repeated(cells, log, kind)
             own[row:] = not foreign
             starts += [row] * foreign
     log.whole.pass_on("headers", (seen + len(untimed), foreign))
@@ -107,11 +110,18 @@ def _is_header(cells: list[str]) -> bool:
     return any(meaning and meaning.name in ("time", "date", "end") for meaning in meanings)
 
 
-def _is_repeated(cells: list[str], log: LogRows) -> bool:
-    """Return whether the columns that are read stand where they stood in one of the header's rows."""
-    stacks, used = log.header.head.stacks, log.header.columns.values()
-    here = [plain(cells[column]) if column < len(cells) else "" for column in used]
-    return any(here == [plain(line[column]) for column in used] for line in zip(*stacks, strict=True))
+def _is_repeated(cells: list[str], log: LogRows, kind: LogKind) -> bool:
+    """Return whether the columns that are read stand where they stood in the header."""
+    stacks, used = log.header.head.stacks, log.header.columns
+    cells = [*cells, *[""] * len(stacks)][: len(stacks)]
+    here = [plain(cells[column]) for column in used.values()]
+    if any(here == [plain(line[column]) for column in used.values()] for line in zip(*stacks, strict=True)):
+        return True
+    # Weather's headings may differ in nothing but their units.
+    meanings = kind.meanings(Head([], [(cell,) for cell in cells], 0)) if kind.name == "noise" else []
+    return bool(meanings) and all(
+        meanings[column] == log.header.meanings[name] for name, column in used.items()
+    )
 
 
 def _measured(log: LogRows, kind: LogKind, rows: Ints) -> Bools:

@@ -135,6 +135,8 @@ def _evident_unit(log: LogRows, cells: _Cells, clock_ms: Ints) -> str:
 
 
 def _is_elapsed(log: LogRows, stated_ms: Floats, clock_ms: Ints) -> bool:
+    """Elapsed time grows as the clock does, but for where a run starts or is paused."""
     steps_ms = log.whole.steps(np.column_stack([stated_ms, clock_ms]))
-    count, unequal = log.whole.sums(len(stated_ms), np.sum(steps_ms[:, 0] != steps_ms[:, 1]))
-    return count > 2 and not unequal
+    growing = (steps_ms[:, 0] == steps_ms[:, 1]) & (steps_ms[:, 0] > 0)
+    count, equal = log.whole.sums(len(steps_ms), growing.sum())
+    return count > 1 and equal >= 0.75 * count

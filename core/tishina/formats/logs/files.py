@@ -74,6 +74,26 @@ def with_columns(levels: LongSeries, more: LongSeries, keep: Keep) -> LongSeries
     return LongSeries.of((_with_columns(piece, more) for piece in levels.pieces()), keep)
 
 
+def with_maxima(levels: LongSeries, summary: LongSeries, name: str, keep: Keep) -> LongSeries:
+    """Return `levels` with the maximum `name` of each of a summary's rows in its loudest row of that time."""
+    rows = Series.join(summary.pieces(levels.span, [name]))
+    highest_db, when_ms = np.full(len(rows), -np.inf), np.full(len(rows), -1)
+    for piece in levels.pieces(None, ["LAeq"]):
+        level, within = piece.column("LAeq"), rows.row_at(piece.start_ms + piece.duration_ms // 2)
+        found = np.flatnonzero((within >= 0) & ~np.isnan(level))
+        found = found[np.argsort(-level[found], kind="stable")]
+        loudest = found[np.unique(within[found], return_index=True)[1]]
+        loudest = loudest[level[loudest] > highest_db[within[loudest]]]
+        highest_db[within[loudest]], when_ms[within[loudest]] = level[loudest], piece.start_ms[loudest]
+
+    def placed(piece: Series) -> Series:
+        maxima, row = np.full(len(piece), np.nan), piece.row_at(when_ms)
+        maxima[row[row >= 0]] = rows.column(name)[row >= 0]
+        return piece.with_columns({name: maxima})
+
+    return LongSeries.of(map(placed, levels.pieces()), keep)
+
+
 def _apart_from(series: LongSeries, earlier: LongSeries, losses: list[tuple[int, int]]) -> Iterator[Series]:
     """Yield the time that `earlier` does not cover, and note the start and length of what it does."""
     for piece in series.pieces():

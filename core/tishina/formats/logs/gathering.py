@@ -7,7 +7,7 @@ from datetime import tzinfo
 from tishina.errors import InputError
 from tishina.formats.encoding import Source
 from tishina.formats.grid import quoted
-from tishina.formats.logs.choosing import Choice, chosen, share_covered
+from tishina.formats.logs.choosing import MAXIMA, Choice, chosen, share_covered
 from tishina.formats.logs.files import joined, with_columns, with_siblings
 from tishina.formats.logs.kinds import LogKind
 from tishina.formats.logs.long import FileRead, Keep, LongLog, LongSeries
@@ -42,8 +42,8 @@ def gather(
         else:
             series, overlaps = joined(choice.parts, zone, keep)
             choice.warnings.extend(overlaps)
-    counting = {part.name for part in choice.parts}
-    used = [part for part in parts if part.name in counting]
+    order = [part.reading for part in parts]
+    used = sorted(choice.parts, key=lambda part: order.index(part.reading))
     warnings = [
         *(warning for part in used for warning in part.warnings),
         *(warning for _, contents in read for warning in contents.warnings),
@@ -87,7 +87,8 @@ def _levels(parts: list[Part], zone: tzinfo, keep: Keep) -> tuple[LongSeries, Ch
         groups.setdefault(() if "LAeq" in names else tuple(sorted(names)), []).append(part)
     if not groups[()]:
         raise _no_laeq(parts[0])
-    choice = chosen(groups.pop(()), keep)
+    own_maxima = any(set(names) & set(MAXIMA) for names in groups)
+    choice = chosen(groups.pop(()), keep, lend_maxima=not own_maxima)
     levels, overlaps = joined(choice.parts, zone, keep)
     choice.warnings.extend(overlaps)
     for group in groups.values():

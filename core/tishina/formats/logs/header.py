@@ -104,7 +104,12 @@ def name_columns(
             rivals.pop(meaning.name, None)
         elif meaning.rank == found[meaning.name].rank and meaning.name in kind.measured:
             rivals.setdefault(meaning.name, []).append(column)
-    unknown = [column for column, meaning in enumerate(meanings) if meaning is None and column not in passed]
+    passed |= set(columns.values())
+    unknown = [
+        column
+        for column, meaning in enumerate(meanings)
+        if column not in passed and (meaning is None or meaning.name == "time")
+    ]
     return Header(profile, head, columns, found, rivals, unknown)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from tishina.bands import OCTAVES, THIRDS, VIBRATION_OCTAVES
 from tishina.formats.logs.profile import Meaning
 from tishina.formats.table import frequency_hz, plain
-from tishina.quantities import QUANTITIES, Kind, octave, third
+from tishina.quantities import GATE_WEATHER, QUANTITIES, Kind, octave, third
 
 TIME_COLUMNS = ("time", "date", "end", "end_date", "duration", "utc_offset_h")
 MARK_COLUMNS = ("flags", "overload", "under_range", "exclude", "pause", "markers", "record")
@@ -69,6 +69,8 @@ _LEVEL = re.compile(
     r"(?P<weighting_after>[acz])?(?P<detector_after>[fsi]|fast|slow)?(?P<interval>dt)?"
 )
 _OTHER_LEVEL = re.compile(r"l[aczf]?[fsi]?(?:e|n|_capt|[,_]?\d[\d.,]*%?(?:_\w+)?)|sel")
+# An aside that makes a level that of a range of frequencies, or of more than its row.
+_NOT_THE_ROWS_TOTAL = re.compile(r"[(\[][^)\]]*(?:\d ?(?:k?hz|к?гц)|\b(?:cum|running|moving|накоп|скольз))")
 _BAND_LAST = re.compile(r"(.*?[a-z])[ ._,-]*(\d[\d.,]* ?k? ?(?:hz)?)")
 _BAND_FIRST = re.compile(r"(\d[\d.,]* ?k? ?(?:hz)?)[ _]+(l.*)")
 
@@ -100,22 +102,23 @@ def meanings(kind: Kind, stacks: Sequence[Sequence[str]]) -> list[Meaning | None
             bands[column] = (next(filter(None, map(_level, words)), None), hz, caption)
     for column, meaning in _band_meanings(bands).items():
         found[column] = meaning
-    # Other programs' flags are other things, and ours leave rows out.
-    ours = any(stack[-1] == "time" for stack in stacks) and any(
-        stack[-1] in QUANTITIES[kind] for stack in stacks
-    )
-    return [None if meaning and meaning.name == "flags" and not ours else meaning for meaning in found]
+    # Flags and weather leave rows out, so they count only as our own exports write them.
+    own = {stack[-1] for stack in stacks}
+    foreign = set() if "time" in own and own & set(own_names.values()) else {"flags"}
+    if kind == "noise" and not any(meaning and meaning.name == "raining" for meaning in found):
+        foreign |= set(GATE_WEATHER)
+    return [None if meaning and meaning.name in foreign else meaning for meaning in found]
 
 
 def looks_like(heading: str) -> str | None:
-    """Return what a heading that is not understood suggests: "LAeq", "LASmax" or "duration"."""
+    """Return what a heading that is not understood suggests: "LAeq", "LASmax", "duration" or "weather"."""
     words = _words(heading)
-    if re.search(
-        r"durat|dauer|длит|продолж|(?:measure\w*|integration|run) time|время (?:изм|зам|усред)", words
-    ):
+    if re.search(r"wind(?!ow|screen)|\brain|precip|ветер|ветра|осадк|дожд", words):
+        return "weather"
+    if re.search(r"durat|dauer|длит|продолж|(?:meas\w*|integration|run) time|время (?:изм|зам|усред)", words):
         return "duration"
-    other = r"\bl?[czb][fsi]?(?:eq|max)|peak|\bpk|\d ?k?hz|1/[13]|wind|temp|\bdb ?[cz]\b|\([cz]\)"
-    if _band([heading]) or re.search(other, _latin(heading)) or re.search("ветр|темп", words):
+    other = r"\bl?[czb][fsi]?(?:eq|max)|peak|\bpk|\d ?k?hz|1/[13]|temp|\bdb ?[cz]\b|\([cz]\)"
+    if _band([heading]) or re.search(other, _latin(heading)) or re.search("темп", words):
         return None
     latin = _latin(heading)
     return (
@@ -149,7 +152,14 @@ def by_pattern(heading: str, patterns: Mapping[str, Sequence[str]]) -> Meaning |
 def _meaning(kind: Kind, heading: str, own_names: Mapping[str, str]) -> Meaning | None:
     if name := own_names.get(re.sub(r",? ?[(\[]?(?:m/s2|м/с2)[)\]]?$", "", plain(heading))):
         return Meaning(name)
-    if found := time_meaning(heading) or (None if kind == "weather" else by_pattern(heading, _MARKS)):
+    found = time_meaning(heading)
+    if kind == "weather":  # in which a duration is mostly that of rain or sunshine
+        return (
+            None
+            if found and found.name == "duration" and not re.fullmatch(r"\w+( \w{1,3})?", _words(heading))
+            else found
+        )
+    if found := found or by_pattern(heading, _MARKS):
         return found
     if kind == "noise":
         return _broadband(heading)
@@ -192,6 +202,8 @@ def _weighting(level: re.Match[str] | None, heading: str) -> str | None:
 def _broadband(heading: str) -> Meaning | None:
     level = _level(heading)
     weighting = _weighting(level, heading)
+    if level and _NOT_THE_ROWS_TOTAL.search(plain(heading)):
+        return None
     if not level:
         bare = re.sub(r"[ _,.-]", "", _cleaned(heading))
         is_level = bare == "la" or (

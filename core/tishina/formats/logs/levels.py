@@ -13,7 +13,7 @@ from tishina.formats.logs.flat import find_flat
 from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.units import SENTINELS, YES_OR_NO, unit_of
 from tishina.gating import HIGHEST_LEVEL_DB, LOWEST_LEVEL_DB
-from tishina.quantities import GATE_WEATHER, QUANTITIES, octave, third
+from tishina.quantities import QUANTITIES, octave, third
 from tishina.rollup import maximum_floor_db
 from tishina.series import Flag, Series
 from tishina.text import Text
@@ -31,8 +31,6 @@ def read_levels(log: LogRows) -> Series:
     """Read the values of a log of sound levels. It may hold bands alone."""
     meanings = log.header.meanings
     names = [name for name in log.table.columns if name in QUANTITIES["noise"]]
-    if "raining" not in names:  # only our own exports say what weather a row was gated by
-        names = [name for name in names if name not in GATE_WEATHER]
     flags = _flags(log)
     columns = {name: _levels(log, name, flags) for name in names}
     for name in names:

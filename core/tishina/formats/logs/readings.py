@@ -1,5 +1,6 @@
 """How a file was read: the record, and the line or two that tell the user."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -170,6 +171,6 @@ def _band_kind(column: Column) -> str | None:
 
 
 def _column(column: Column) -> str:
-    own = column.heading.casefold() == (column.name or "").casefold()
+    own = re.sub(r" ?\[(?:dB|[-:YMDhms]+)\]", "", column.heading).casefold() == (column.name or "").casefold()
     heading = "" if own else f" = {quoted(column.heading, 40) if column.heading else f'#{column.number}'}"
     return f"{column.name}{heading}" + (f" ({column.unit})" if column.unit else "")

@@ -145,7 +145,7 @@ def _spelling(shape: str) -> re.Match[str] | None:
         return None
     text = re.sub(r"\s", " ", shape)
     for spelling in _SPELLINGS:
-        match = re.fullmatch(rf"[\s']*{spelling}\s*", text, re.IGNORECASE)  # compiled only if reached
+        match = re.fullmatch(rf"[\s'(]*{spelling}\s*", text, re.IGNORECASE)  # compiled only if reached
         if match and _month(match.groupdict().get("name") or "jan"):
             return match
     return None

@@ -58,4 +58,6 @@ def _time_headings(header: Header) -> list[str]:
 
 
 def _labelled(header: Header) -> list[str]:
-    return [match[1] for line in header.head.lines if (match := _LABEL.search(line[:400])) and match[1]]
+    captions = [" ".join(filter(None, row)) for row in zip(*header.head.stacks, strict=True)][:-1]
+    lines = [*header.head.lines, *(caption for caption in captions if _LABEL.match(caption))]
+    return [match[1] for line in lines if (match := _LABEL.search(line[:400])) and match[1]]

@@ -28,7 +28,7 @@ def name_unread_columns(log: LogRows, kind: LogKind) -> None:
             Text(f"{quoted(heading)} {UNREADABLE_LETTERS.en}", f"в {quoted(heading)} {UNREADABLE_LETTERS.ru}")
         )
     for name, columns in header.rivals.items():
-        if not re.match("third|octave", name):
+        if not re.match("third|octave|L[CZ]", name):
             en = "{name} is read from {first}, and not from {others}; for that give --column {name}={number}"
             ru = (
                 "{name} взят из столбца {first}, а не {others}; чтобы взять его, укажите --column "
@@ -40,6 +40,10 @@ def name_unread_columns(log: LogRows, kind: LogKind) -> None:
             )
             log.warn(phrase(en, ru, name=name, first=first, others=others, number=columns[0] + 1))
     alike = [(looks_like(headings[column]), column) for column in header.unknown if kind.name == "noise"]
+    if weather := [quoted(headings[column]) for likeness, column in alike if likeness == "weather"]:
+        en = "its weather ({headings}) counts only if the file is also given as a weather log"
+        ru = "погода из него ({headings}) учитывается, только если файл указан и как журнал погоды"
+        log.notes.append(phrase(en, ru, headings=listed(weather)))
     for name, enough in _IN_PLACE_OF.items():
         columns = [column for likeness, column in alike if likeness == name]
         if columns and not enough & header.columns.keys():
