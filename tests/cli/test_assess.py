@@ -114,6 +114,12 @@ def test_events_the_allowance_and_vibration_are_printed():
     assert all(words in shown for words in ("2026-01-16 00:40:00", "Allowance", "74.0", "10⁻⁶ m/s²"))
 
 
+def test_the_table_gives_the_equipments_limits_and_one_figure_for_an_unmeasured_maximum():
+    write("room.csv", "LAeq", (20, 100), (45, 1), (20, 100), step_s=1)  # 45 − 10·lg 2 is 42.0
+    shown = run("room.csv --area living-room --timezone Europe/Moscow --own-equipment --events 35").stdout
+    assert "30/45, equipment 25/40" in shown and shown.count("≥42.0") == 2
+
+
 def test_a_sentinel_is_no_level():
     write("log.csv", "LAeq,LASmax", ("-99,-99", 10), ("40,-99", 10))
     (period,) = assessed(f"log.csv {PLACE}")["periods"]

@@ -185,7 +185,7 @@ def test_a_weather_log_overrides_the_sensor_only_with_a_reason(page, api, finger
 def test_a_protocol_and_an_obligation_show_that_their_night_has_changed(page, api, fingerprint):
     scope = {"points": ["fence"], "first": "2026-01-15", "last": "2026-01-15", "periods": ["night"]}
     api.post("/sites/plant/protocols", json=scope).raise_for_status()
-    by_a_road = {"terms": {"transport_first_row": True}}  # which raises the limit by 10 dB
+    by_a_road = {"area": "residential-territory", "terms": {"transport_first_row": True}}  # 10 dB more
     api.patch("/points/fence", json=by_a_road, params={"why": "A road"}).raise_for_status()
     page.goto("/#/protocols")
     expect(card(page, "Issued protocols")).to_contain_text("Exceeded * Changed since it was issued")

@@ -52,7 +52,7 @@ _FLAGS = {
     "constant": "The noise is constant, so the octave limits decide too.",
     "tonal": "The noise is tonal: limits 5 dB lower.",
     "impulsive": "The noise is impulsive: limits 5 dB lower.",
-    "own_equipment": "The source is the building's own equipment: limits 5 dB lower.",
+    "own_equipment": "The source is the building's own equipment: its own limits are 5 dB lower.",
     "transport_first_row": "Road or rail noise 2 m from the first row of protected buildings: 10 dBA higher.",
     "lift": "The source is a lift: LAmax is held to the night limit.",
     "commissioning": "The building is being commissioned.",

@@ -73,14 +73,22 @@ def _share(period: _Json) -> Text:
     return phrase("{x:share}", "{x:share}", x=period["coverage"])
 
 
+def _limits(period: _Json) -> Text | str:
+    total, own = (
+        limit and "{LAeq:g}/{LAmax:g}".format(**limit)
+        for limit in (period["limit"], period.get("source_limit"))
+    )
+    return phrase("{a}, equipment {b}", "{a}, оборудование {b}", a=total, b=own) if own else str(total)
+
+
 def _row(period: _Json, *, sources: bool) -> list[Text | str]:
     hour, source, at_least = period["loudest_hour"], period["source"], period["LAmax_at_least"]
     row: list[Text | str] = [
         period["date"],
         PERIODS[period["period"]],
         _level(period["LAeq"]),
-        f"≥{_level(at_least)}" if period["LAmax"] is None and at_least else _level(period["LAmax"]),
-        "{LAeq:g}/{LAmax:g}".format(**period["limit"]),
+        f"≥{_level(at_least)}" if (at_least or 0) > (period["LAmax"] or 0) else _level(period["LAmax"]),
+        _limits(period),
         f"{_level(hour['LAeq'])} {hour['start'][11:16]}" if hour else "–",
         _share(period),
         _outcome(period),
@@ -174,7 +182,7 @@ def _print_extras(point: _Json, *, prefix: str) -> None:
                 [
                     e["start"][:19].replace("T", " "),
                     phrase("{s}", "{s}", s=e["duration_s"]),
-                    _level(e["LAmax"]),
+                    f"≥{_level(e['LAmax_at_least'])}" if e["LAmax_at_least"] else _level(e["LAmax"]),
                     _level(e["LAE"]),
                 ]
                 for e in point["events"]

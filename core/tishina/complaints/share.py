@@ -159,7 +159,7 @@ def shares(usable: UsableMinutes, state: Switching) -> list[Share]:
 
 
 def _share(usable: UsableMinutes, state: Switching, period: PeriodName) -> Share:
-    rules, limits = usable.setup.rules, usable.limits(period)
+    rules, limits = usable.setup.rules, usable.limits(period).of_source
     running, stopped = (
         total(usable.minutes.take(rows & usable.during(period)), "noise") for rows in (state.on, state.off)
     )

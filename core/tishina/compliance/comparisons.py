@@ -6,6 +6,7 @@ from datetime import tzinfo
 from tishina.compliance.decision import DB, DBA, Comparison
 from tishina.compliance.limits import Limits
 from tishina.compliance.readings import LoudestHour
+from tishina.compliance.verdict_json import Basis
 from tishina.compliance.wording import clock_span
 from tishina.phrases import phrase
 from tishina.quantities import octave
@@ -50,10 +51,29 @@ def maximum_comparisons(sums: dict[str, float], limits: Limits, margin: float) -
     return [] if math.isnan(measured.level_db) else [measured]
 
 
-def comparison_reasons(deciding: list[Comparison], *, sufficient: bool) -> list[Text]:
+def unjudged_reason(mean: Comparison, basis: Basis) -> Text:
+    """Say that a mean over too little time neither fails its limit nor passes it."""
+    spread = phrase(
+        "; were the rest of the {whole} silent, it would be {db:db} dBA, which proves no excess",
+        "; при тишине в остальное время он составил бы за {whole} {db:db} дБА, что не доказывает превышения",
+        whole=Text("hour", "час") if basis == "loudest_hour" else Text("period", "период"),
+        db=mean.compared_db - mean.margin_db,
+    )
+    return phrase(
+        "{c.name} {c.level_db:db} dBA is not judged against the limit of {c.limit_db} dBA, since the data "
+        "is not enough{spread} (§1.19)",
+        "{c.name} {c.level_db:db} дБА не оценивается по нормативу {c.limit_db} дБА, так как данных "
+        "недостаточно{spread} (п. 1.19)",
+        c=mean,
+        spread=spread if mean._replace(share=1.0).over else "",
+    )
+
+
+def comparison_reasons(deciding: list[Comparison], basis: Basis, *, sufficient: bool) -> list[Text]:
     """Put the excesses into words, and then what is within its limit, if there is data enough to say so."""
     shown = [c for c in deciding if c.over or (sufficient and c.unit is DBA)]
     reasons = [comparison.reason for comparison in sorted(shown, key=lambda c: not c.over)]
+    reasons += [unjudged_reason(c, basis) for c in deciding if c.quantity == "LAeq" and c not in shown]
     octaves = [c for c in deciding if c.unit is DB]
     if octaves and sufficient and not any(c.over for c in octaves):
         reasons.append(

@@ -79,12 +79,18 @@ class Comparison(NamedTuple):
         )
 
 
-class Excess(msgspec.Struct, frozen=True):
-    """A limit that was broken. `level` is what was compared with it, before rounding."""
+class Excess(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A limit that was broken. `level` is what was compared with it, before rounding.
+
+    With `source` the limit is the building's equipment's. That excess is `assumed` where the level is
+    the total's, and nothing shows how much of it is the equipment's.
+    """
 
     quantity: str
     level: float
     limit: float
+    source: bool = False
+    assumed: bool = False
 
 
 class Source(msgspec.Struct, frozen=True):

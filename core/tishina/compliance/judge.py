@@ -16,9 +16,17 @@ from tishina.compliance.comparisons import (
     octave_comparisons,
 )
 from tishina.compliance.decision import DBA, Comparison, Source, excesses, outcome, source_verdict
+from tishina.compliance.equipment import background_levels_db, judge_equipment
 from tishina.compliance.events import MOST_EVENTS, find_events, loud_minutes
+from tishina.compliance.hum import measurement_warnings
 from tishina.compliance.indicators import Distribution
-from tishina.compliance.limits import limits_for, own_figure_warnings, unconfirmed_figures
+from tishina.compliance.limits import (
+    Limits,
+    limits_for,
+    misplaced_allowance,
+    own_figure_warnings,
+    unconfirmed_figures,
+)
 from tishina.compliance.measurement import measurement_checks
 from tishina.compliance.other_levels import come_by_now, level_notices, put_back
 from tishina.compliance.periods import Period, period_holding
@@ -36,14 +44,15 @@ from tishina.compliance.readings import (
 )
 from tishina.compliance.rules import PeriodName, RuleSet
 from tishina.compliance.setup import Setup
-from tishina.compliance.terms import Background, Measurement
+from tishina.compliance.terms import Measurement
 from tishina.compliance.verdict import Basis, Verdict
+from tishina.compliance.windows import WINDOW_MS, window_hums, window_warnings
 from tishina.decibels import reported
 from tishina.gating import LEFT_OUT
 from tishina.phrases import phrase
 from tishina.quantities import octave, third
 from tishina.rollup import coarsen, roll_up, total
-from tishina.series import HOUR_MS, MINUTE_MS, Series, Span
+from tishina.series import HOUR_MS, MINUTE_MS, SECOND_MS, Series, Span
 from tishina.text import Text
 
 
@@ -63,7 +72,7 @@ def judge(minutes: Series, period: Period, setup: Setup) -> Verdict:
     """Judge a day or a night from a minute roll-up of gated noise, with exclusions already marked."""
     minutes, setup = come_by_now(minutes.within(period.span), setup.during(period.span))
     ready = prepared(minutes, setup)
-    windows = coarsen(ready, "noise", remarks.WINDOW_MS, origin_ms=period.span.start_ms)
+    windows = coarsen(ready, "noise", WINDOW_MS, origin_ms=period.span.start_ms)
     sums = total(windows, "noise")
     coverage, needed = period.coverage(sums["usable_s"]), setup.terms.coverage_needed(setup.rules)
     character = declared(setup.terms)
@@ -73,7 +82,7 @@ def judge(minutes: Series, period: Period, setup: Setup) -> Verdict:
         reasons.append(
             phrase("The noise is declared {x} (§1.12)", "Заявлен характер шума: {x} (п. 1.12)", x=text)
         )
-    warnings = list(remarks.window_warnings(windows, period.name, setup)) if coverage else []
+    warnings = list(window_warnings(ready, windows, period.name, setup)) if coverage else []
     evidence = _Evidence(setup.terms.judge_by, period.name, character, coverage >= needed, reasons, warnings)
     verdict = _verdict(period, setup, evidence, ready, sums, maximum_basis(minutes))
     return _explained(verdict, setup, evidence, ready)
@@ -107,14 +116,23 @@ def judge_measurement(rows: Series, measurement: Measurement, setup: Setup) -> V
                 "Днём воспроизведён ночной режим работы; применены ночные нормативы (п. 2.5, 3.6)",
             )
         )
+    limits_of: PeriodName = "night" if measurement.night_mode else period.name
+    repeats_db = [part["LAeq"] for part in parts if part["usable_s"]]
+    warnings = []
+    if sums["usable_s"] and not character.constant:
+        limits = limits_for(limits_of, setup.terms, character, setup.rules)
+        warnings = measurement_warnings(rows, sums, limits, margin_db(setup.rules, repeats_db), setup)
+        if not warnings and sums["usable_s"] * SECOND_MS > WINDOW_MS:  # a hum may fill only a part of it
+            windows = coarsen(ready, "noise", WINDOW_MS, origin_ms=period.span.start_ms)
+            warnings = list(window_hums(ready, windows, limits_of, setup))
     evidence = _Evidence(
         "measurement",
-        "night" if measurement.night_mode else period.name,
+        limits_of,
         character,
         all(passed for passed, _ in checks),
         reasons,
-        [],
-        [part["LAeq"] for part in parts if part["usable_s"]],
+        warnings,
+        repeats_db,
     )
     verdict = _verdict(period, setup, evidence, ready, sums, maximum_basis(minutes))
     verdict = replace(verdict, measured=verdict.measured and verdict.measured.overlap(rows.span))
@@ -125,8 +143,9 @@ def judge_measurement(rows: Series, measurement: Measurement, setup: Setup) -> V
 def with_detail(verdict: Verdict, rows: Series, setup: Setup) -> Verdict:
     """Return the verdict with what only its gated rows can give: percentiles, and events to the row."""
     rows = corrected(setup.past(rows), setup)
-    threshold_db = _event_threshold_db(verdict, setup.rules)
-    events = find_events(rows, threshold_db, most=MOST_EVENTS) if verdict.events else []
+    events = []
+    if verdict.events:
+        events = find_events(rows, _event_threshold_db(verdict, setup.rules), most=MOST_EVENTS, proven=True)
     return replace(verdict, events=events, percentiles=Distribution().add(rows).percentiles())
 
 
@@ -146,15 +165,25 @@ def _verdict(
     means, share, name = sums, 1.0 if evidence.sufficient else coverage, Text("LAeq", "LAeq")
     if evidence.basis == "loudest_hour" and hour:
         means, share, name = by_hour(ready, hour, setup.tz, terms.coverage_needed(rules))
-    bands = octave_comparisons(means, limits, margin, share)
-    deciding = [Comparison("LAeq", name, DBA, means["LAeq"], limits.LAeq, margin, share)] if coverage else []
-    deciding += maximum_comparisons(sums, limits, margin)
-    if evidence.character.constant:
-        deciding, bands = deciding + bands, []
 
+    def compared(limits: Limits) -> tuple[list[Comparison], list[Comparison]]:
+        """Return what decides, and the octaves that are only reported."""
+        bands = octave_comparisons(means, limits, margin, share)
+        mean = [Comparison("LAeq", name, DBA, means["LAeq"], limits.LAeq, margin, share)] if coverage else []
+        deciding = mean + maximum_comparisons(sums, limits, margin)
+        return (deciding + bands, []) if evidence.character.constant else (deciding, bands)
+
+    deciding, bands = compared(limits)
+    found = excesses(deciding)
+    reasons = comparison_reasons(deciding, evidence.basis, sufficient=evidence.sufficient)
     source = None
-    if circumstances.background:
-        source = _source(deciding, bands, circumstances.background, setup, evidence.sufficient)
+    if limits.source:
+        equipment = judge_equipment(*compared(limits.source), found, setup, sufficient=evidence.sufficient)
+        first = bool(equipment.excesses) and not found  # what decides is said first
+        reasons = equipment.reasons + reasons if first else reasons + equipment.reasons
+        source, found = equipment.source, found + equipment.excesses
+    elif circumstances.background:
+        source = _source(deciding, bands, setup, evidence.sufficient)
     return Verdict(
         rules=rules.name,
         area=terms.area,
@@ -183,15 +212,15 @@ def _verdict(
         wind_max_m_s=reported(sums["wind_usable"]),
         coverage=coverage,
         sufficient=evidence.sufficient,
-        verdict=outcome(deciding, sufficient=evidence.sufficient),
-        excesses=excesses(deciding),
+        verdict="exceeded" if found else outcome(deciding, sufficient=evidence.sufficient),
+        excesses=found,
         source=source,
         exclusions=circumstances.exclusions,
         without_exclusions=put_back(sums, "excluded", "excluded_s"),
         attestations=circumstances.attestations,
         origins=circumstances.origins,
         notices=(*circumstances.notices, *level_notices(ready, sums, period.span, setup)),
-        reasons=comparison_reasons(deciding, sufficient=evidence.sufficient),
+        reasons=reasons,
     )
 
 
@@ -213,6 +242,7 @@ def _explained(verdict: Verdict, setup: Setup, evidence: _Evidence, ready: Serie
         *remarks.time_reasons(verdict, tz),
     ]
     noticed = list(dict.fromkeys(notice.text for notice in verdict.notices if not notice.doubt))
+    noticed += misplaced_allowance(setup.terms, rules)
     noticed += own_figure_warnings(verdict.limits_of, setup.terms, rules)
     if not verdict.usable_s:
         warnings = [*noticed, *(circumstances.warnings if len(ready) else ())]
@@ -228,7 +258,7 @@ def _explained(verdict: Verdict, setup: Setup, evidence: _Evidence, ready: Serie
         figures.append(Text("the background table", "таблица поправок на фон"))
     warnings = [
         *noticed,
-        *remarks.level_warnings(verdict, tz, margin_db(rules, evidence.repeats_db)),
+        *remarks.level_warnings(verdict, setup, margin_db(rules, evidence.repeats_db)),
         *evidence.warnings,
         *placement_warnings(setup.terms.placement, outdoors=setup.area.outdoors),
         *remarks.verification_warnings(circumstances.instruments, remarks.last_date(verdict, tz)),
@@ -238,31 +268,17 @@ def _explained(verdict: Verdict, setup: Setup, evidence: _Evidence, ready: Serie
     return replace(verdict, provisional=bool(doubts), reasons=reasons, warnings=warnings, unconfirmed=figures)
 
 
-def _source(
-    deciding: list[Comparison],
-    bands: list[Comparison],
-    background: Background,
-    setup: Setup,
-    sufficient: bool,
-) -> Source:
-    terms, rules = setup.terms, setup.rules
-    # The background was measured in the same bare room, so §2.10 must not narrow the difference.
-    shift_db = rules.result_corrections.unfurnished.db if terms.unfurnished else 0.0
-    levels_db = {name: db + shift_db for name, db in {"LAeq": background.LAeq, **background.octaves}.items()}
-    source = source_verdict(deciding, bands, levels_db, rules.background, sufficient=sufficient)
-    if terms.own_equipment and terms.commissioning:
-        standing = Text(
-            "The building's own equipment is judged apart from other noise at commissioning (§2.5)",
-            "При приёмке здания шум его оборудования оценивается отдельно (п. 2.5)",
-        )
-    else:
-        standing = Text(
-            "The source's share is for information (§1.10); the verdict is on the total noise (§1.9)",
-            "Вклад источника приведён для сведения (п. 1.10); оценка даётся по суммарному шуму (п. 1.9)",
-        )
+def _source(deciding: list[Comparison], bands: list[Comparison], setup: Setup, sufficient: bool) -> Source:
+    levels_db = background_levels_db(setup)
+    source = source_verdict(deciding, bands, levels_db, setup.rules.background, sufficient=sufficient)
+    standing = Text(
+        "The source's share is for information (§1.10); the verdict is on the total noise (§1.9)",
+        "Вклад источника приведён для сведения (п. 1.10); оценка даётся по суммарному шуму (п. 1.9)",
+    )
     return replace(source, reasons=[*source.reasons, standing])
 
 
 def _event_threshold_db(verdict: Verdict, rules: RuleSet) -> float:
-    """Return the least maximum that rounds to more than the limit."""
-    return math.floor(verdict.limit.LAmax) + 0.5 - (verdict.uncertainty_db if rules.uncertainty.added else 0)
+    """Return the least maximum that rounds to more than a limit that LAmax has broken."""
+    limit_db = min(excess.limit for excess in verdict.excesses if excess.quantity == "LAmax")
+    return math.floor(limit_db) + 0.5 - (verdict.uncertainty_db if rules.uncertainty.added else 0)

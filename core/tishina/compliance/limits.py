@@ -52,12 +52,27 @@ class Correction(msgspec.Struct, frozen=True):
 
 
 class Limits(msgspec.Struct, frozen=True):
-    """Limits after corrections; `octaves` is keyed by nominal frequency."""
+    """The total noise's limits after corrections; `octaves` is keyed by nominal frequency.
+
+    `source` holds the limits of the building's own equipment, where that is the source. `corrections`
+    lists what was added to either.
+    """
 
     LAeq: float
     LAmax: float
     octaves: dict[str, float]
     corrections: tuple[Correction, ...] = ()
+    source: "Limits | None" = None
+
+    @property
+    def by_quantity(self) -> dict[str, float]:
+        """LAeq, LAmax and then the octaves."""
+        return {"LAeq": self.LAeq, "LAmax": self.LAmax, **self.octaves}
+
+    @property
+    def of_source(self) -> "Limits":
+        """The limits that one source is held to."""
+        return self.source or self
 
     def to_json(self) -> LimitJson:
         """Return the A-weighted limits."""
@@ -65,28 +80,55 @@ class Limits(msgspec.Struct, frozen=True):
 
 
 def limits_for(period: PeriodName, terms: Terms, character: Character, rules: RuleSet) -> Limits:
-    """Return the limits of a day or a night for noise of this character."""
-    row, figures = rules.limits(terms.area, period), rules.limit_corrections
-    corrections = []
-    if terms.own_equipment:
-        corrections.append(_correction("own_equipment", figures.own_equipment, rules))
-    elif character.tonal or character.impulsive:
-        corrections.append(_correction("tonal_or_impulsive", figures.tonal_or_impulsive, rules))
-    every_band_db = sum(correction.db for correction in corrections)
-    if terms.transport_first_row:  # given in dBA, so the octaves stay
-        corrections.append(_correction("transport_first_row", figures.transport_first_row, rules))
-    a_weighted_db = sum(correction.db for correction in corrections)
+    """Return the limits of a day or a night for noise of this character.
 
+    The equipment's limits take no correction for character or for traffic. The total's do, or naming
+    the equipment would make a tone's excess less of one.
+    """
+    row, figures = rules.limits(terms.area, period), rules.limit_corrections
     maximum = rules.limits(terms.area, "night").LAmax if terms.lift else row.LAmax
+    lift = []
     if maximum != row.LAmax:
         text = phrase(
             "A lift's LAmax is held to the night limit: {db:+g} dBA (§2.7)",
             "LAmax лифта сравнивается с ночным нормативом: {db:+g} дБА (п. 2.7)",
             db=maximum - row.LAmax,
         )
-        corrections.append(Correction("lift", maximum - row.LAmax, text))
-    octaves = {band: limit + every_band_db for band, limit in zip(OCTAVES, row.octaves, strict=True)}
-    return Limits(row.LAeq + a_weighted_db, maximum + a_weighted_db, octaves, tuple(corrections))
+        lift.append(Correction("lift", maximum - row.LAmax, text))
+
+    def limits(corrections: list[Correction]) -> Limits:
+        a_weighted_db = sum(correction.db for correction in corrections)
+        # The allowance for traffic is given in dBA, so the octaves stay.
+        every_band_db = sum(one.db for one in corrections if one.kind != "transport_first_row")
+        octaves = {band: limit + every_band_db for band, limit in zip(OCTAVES, row.octaves, strict=True)}
+        return Limits(row.LAeq + a_weighted_db, maximum + a_weighted_db, octaves, (*corrections, *lift))
+
+    corrections = []
+    if character.tonal or character.impulsive:
+        corrections.append(_correction("tonal_or_impulsive", figures.tonal_or_impulsive, rules))
+    if terms.transport_first_row and rules.area(terms.area).first_row:
+        corrections.append(_correction("transport_first_row", figures.transport_first_row, rules))
+    total = limits(corrections)
+    if not terms.own_equipment:
+        return total
+    own = _correction("own_equipment", figures.own_equipment, rules)
+    return msgspec.structs.replace(total, corrections=(own, *total.corrections), source=limits([own]))
+
+
+def misplaced_allowance(terms: Terms, rules: RuleSet) -> list[Text]:
+    """Warn if the allowance for traffic is claimed in an area that does not have it."""
+    area = rules.area(terms.area)
+    if not terms.transport_first_row or area.first_row:
+        return []
+    return [
+        phrase(
+            "Nothing is added to the limits for road or rail noise: the rule set gives that allowance only "
+            "2 m from the first row of noise-protected buildings, and not in the area “{area}”",
+            "Поправка к нормативам на транспортный шум не внесена: по набору правил она действует только в "
+            "2 м от первого эшелона шумозащитных зданий и не относится к месту «{area}»",
+            area=area.title,
+        )
+    ]
 
 
 def unconfirmed_figures(
@@ -134,7 +176,8 @@ def own_figure_warnings(
         if vibration:
             return key[1:] == (terms.area, "dwelling")
         by_lift = terms.lift and key[2:] == ("night", "LAmax")
-        return key[1] == terms.area and (key[2] in (period, "outdoors") or by_lift)
+        by_road = terms.transport_first_row and key[2] == "first_row"
+        return key[1] == terms.area and (key[2] in (period, "outdoors") or by_lift or by_road)
 
     figures = [figure for figure in rules.own_figures if bears(figure.key)]
     return [_own_figures_text(figures, rules)] if figures else []
@@ -162,10 +205,12 @@ def _own_figures_text(figures: Sequence[OwnFigure], rules: RuleSet) -> Text:
 
 
 def _correction(kind: str, figure: Figure, rules: RuleSet) -> Correction:
+    alone = Text("; this holds for that source alone", "; относится только к этому источнику")
     text = phrase(
-        "The limits are corrected by {db:+g} dB for {why} ({source})",
-        "Поправка к нормативам {db:+g} дБ на {why} ({source})",
+        "The limits are corrected by {db:+g} dB for {why}{alone} ({source})",
+        "Поправка к нормативам {db:+g} дБ на {why}{alone} ({source})",
         db=figure.db,
+        alone=alone if kind == "own_equipment" else "",
         why=_GROUNDS[kind],
         source=cited(rules, Text("§1.19", "п. 1.19"), "limit_corrections", kind),
     )

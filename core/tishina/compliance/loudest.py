@@ -49,8 +49,6 @@ def loudest(verdicts: Mapping[str, Verdict]) -> tuple[str, Verdict]:
     return point, replace(verdict, reasons=reasons)
 
 
-def _rank(verdict: Verdict) -> tuple[int, float]:
-    above_db = [excess.level - excess.limit for excess in verdict.excesses]
-    if not above_db and verdict.LAeq is not None:
-        above_db = [verdict.LAeq - verdict.limit.LAeq]
-    return _RANK[verdict.verdict], max(above_db, default=-math.inf)
+def _rank(verdict: Verdict) -> tuple[int, tuple[bool, float]]:
+    above_db = -math.inf if verdict.LAeq is None else verdict.LAeq - verdict.limit.LAeq
+    return _RANK[verdict.verdict], verdict.worst_excess or (False, above_db)

@@ -72,6 +72,10 @@ _AREA_LABELS = {
     "octaves": ("the {period} octave limits of {area}, dB", "нормативы в октавах {period} для {area}, дБ"),
     "outdoors": ("gating {area} by the weather", "учёт погоды для {area}"),
     "dwelling": ("holding {area} to vibration limits", "нормирование вибрации для {area}"),
+    "first_row": (
+        "the allowance for road and rail noise in {area}",
+        "применение поправки на транспортный шум для {area}",
+    ),
     "control": ("the seasons of control of {area}", "сезоны контроля для {area}"),
 }
 
@@ -149,7 +153,7 @@ def _figures(rules: Tables) -> Iterator[tuple[_Path, Any]]:
     for name, area in rules["areas"].items():
         for period in _PERIODS:
             yield from _leaves(rules["spectra"][area[period]], ("areas", name, period))
-        yield from ((("areas", name, key), area[key]) for key in ("outdoors", "dwelling"))
+        yield from ((("areas", name, key), area[key]) for key in ("outdoors", "dwelling", "first_row"))
         yield ("areas", name, "control"), tuple(area["control"]["seasons"]) if area["control"] else ()
     apart = {"areas", "spectra", "own_figures", "compared_with", "uploaded_by"}
     yield from _leaves({key: value for key, value in rules.items() if key not in apart}, ())

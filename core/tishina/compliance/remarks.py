@@ -1,29 +1,22 @@
 """What a verdict says besides its comparisons: the time that counted, doubts and warnings."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, tzinfo
 
 import numpy as np
 
 from tishina.bands import OCTAVES
-from tishina.compliance.character import Character, detect
-from tishina.compliance.limits import cited, limits_for
-from tishina.compliance.readings import margin_db
-from tishina.compliance.rules import PeriodName, RuleSet
+from tishina.compliance.equipment import equipment_doubts, may_be_over
+from tishina.compliance.limits import cited
+from tishina.compliance.rules import RuleSet
 from tishina.compliance.setup import Setup
 from tishina.compliance.terms import EXCLUSION_REASONS, Instrument
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.wording import LEFT_OUT_REASONS, clock_span
 from tishina.decibels import round_half_up
 from tishina.phrases import listed, phrase
-from tishina.quantities import octave
-from tishina.series import MINUTE_MS, SECOND_MS, Series, Span, merged
 from tishina.text import Text
 from tishina.times import from_ms
-
-_LABELS = ("LAeq", "LAmax", *(phrase("{hz} Hz", "{hz} Гц", hz=float(band)) for band in OCTAVES))
-WINDOW_MS = 10 * MINUTE_MS
 
 
 def coverage_reason(coverage: float, needed: float) -> Text:
@@ -92,6 +85,7 @@ def doubts(verdict: Verdict, setup: Setup) -> Iterator[Text]:
             "осадки или ветер (п. 1.14). Нужен журнал погоды или подтверждение присутствовавшего лица",
             share=unknown,
         )
+    yield from map(provisional, equipment_doubts(verdict))
     if verdict.verdict == "compliant" and verdict.overload_s > limits.overload_s:
         yield overload_doubt(verdict.overload_s)
     drift_db = max(
@@ -122,9 +116,9 @@ def overload_doubt(overload_s: float) -> Text:
     )
 
 
-def level_warnings(verdict: Verdict, zone: tzinfo, margin: float) -> Iterator[Text]:
+def level_warnings(verdict: Verdict, setup: Setup, margin: float) -> Iterator[Text]:
     """Warn of what the levels rest on, and of what a person should look at."""
-    hour = verdict.loudest_hour
+    hour, zone, own = verdict.loudest_hour, setup.tz, verdict.limit.source
     # A measurement of under an hour is its own loudest hour.
     told = verdict.basis == "loudest_hour" or (verdict.basis == "measurement" and verdict.usable_s < 3600)
     if hour and not told and round_half_up(hour.LAeq + margin) > verdict.limit.LAeq:
@@ -137,6 +131,22 @@ def level_warnings(verdict: Verdict, zone: tzinfo, margin: float) -> Iterator[Te
             db=hour.LAeq,
             plus=phrase(" (U = {u:.1f} dB)", " (U = {u:.1f} дБ)", u=margin) if margin else "",
             limit=verdict.limit.LAeq,
+        )
+    elif (
+        hour
+        and own
+        and not told
+        and not any(excess.quantity == "LAeq" for excess in verdict.excesses)
+        and may_be_over("LAeq", np.array([hour.LAeq]), own.LAeq, margin, setup)[0]
+    ):
+        yield phrase(
+            "The loudest hour, {when}, has LAeq {db:db} dBA: measured then, the building's equipment may be "
+            "over its limit of {limit} dBA (§2.5, §3.6)",
+            "В самый шумный час, {when}, LAeq {db:db} дБА: измерение в это время может показать, что шум "
+            "оборудования здания выше его норматива {limit} дБА (п. 2.5, 3.6)",
+            when=clock_span(hour.span, zone),
+            db=hour.LAeq,
+            limit=own.LAeq,
         )
     if verdict.LAmax_basis == "LAFmax":
         yield Text(
@@ -184,12 +194,24 @@ def range_warnings(overload_s: float, under_range_s: float) -> Iterator[Text]:
 def events_reason(verdict: Verdict, zone: tzinfo) -> Text:
     """Say that only LAmax failed, and when."""
     events = [
-        phrase("{t} ({db:db} dBA)", "{t} ({db:db} дБА)", t=clock_span(event.span, zone), db=event.LAmax)
+        phrase(
+            "{t} ({bound}{db:db} dBA)",
+            "{t} ({bound}{db:db} дБА)",
+            t=clock_span(event.span, zone),
+            bound="" if event.LAmax_at_least is None else "≥\xa0",
+            db=event.LAmax,
+        )
         for event in sorted(verdict.events, key=lambda event: -event.LAmax)
     ]
     return phrase(
-        "Only LAmax is over its limit. Look at the events, and exclude any that §1.20 exempts: {events}",
-        "Превышен только LAmax. Проверьте события и исключите подпадающие под п. 1.20: {events}",
+        "{lead}. Look at the events, and exclude any that §1.20 exempts: {events}",
+        "{lead}. Проверьте события и исключите подпадающие под п. 1.20: {events}",
+        lead=Text("Only LAmax is over its limit", "Превышен только LAmax")
+        if verdict.sufficient
+        else Text(
+            "Only LAmax is shown to be over its limit; LAeq is not judged",
+            "Установлено только превышение LAmax; LAeq не оценивался",
+        ),
         events=listed(events),
     )
 
@@ -230,43 +252,3 @@ def unconfirmed_warning(figures: list[Text], rules: RuleSet) -> Text:
         rules=rules.name,
         figures=listed(figures),
     )
-
-
-def window_warnings(windows: Series, period: PeriodName, setup: Setup) -> Iterator[Text]:
-    """Warn of the 10-minute windows that would fail as measurements, each by its own character.
-
-    Our rule: a window counts if half of it is usable. LAmax over the period's own limit is
-    already an excess, and is not repeated here.
-    """
-    terms, rules = setup.terms, setup.rules
-    windows = windows.take(windows.column("usable_s") * SECOND_MS >= WINDOW_MS / 2)
-    traits = detect(windows, terms, rules.character)
-    plain, strict = (limits_for(period, terms, Character(tonal=tonal), rules) for tonal in (False, True))
-    harsh = traits.tonal | traits.impulsive
-    names = ["LAeq", "LASmax", *map(octave, OCTAVES)]
-    limits = np.array([[row.LAeq, row.LAmax, *row.octaves.values()] for row in (plain, strict)])
-    whole = np.floor((windows.matrix(names) + margin_db(rules)).round(4) + 0.5)
-    over = whole > limits[harsh.astype(np.int64)].T
-    over[1] &= whole[1] <= (strict if terms.tonal or terms.impulsive else plain).LAmax
-    over[2:] &= traits.constant
-
-    groups: dict[tuple[bool, bool, bool], list[int]] = defaultdict(list)
-    for row in np.flatnonzero(over.any(axis=0)).tolist():
-        groups[bool(over[2:, row].any()), bool(traits.tonal[row]), bool(traits.impulsive[row])].append(row)
-    for rows in groups.values():
-        worst = np.where(over[:, rows], whole[:, rows], -np.inf).max(axis=1)
-        spans = merged(Span(int(start), int(start) + WINDOW_MS) for start in windows.start_ms[rows])
-        levels = [
-            phrase(
-                "{n} up to {db} against {limit}", "{n} до {db} при нормативе {limit}", n=n, db=db, limit=limit
-            )
-            for n, db, limit in zip(_LABELS, worst, limits[int(harsh[rows[0]])], strict=True)
-            if np.isfinite(db)
-        ]
-        yield phrase(
-            "A 10-minute measurement would fail in {when}; the noise is {character}; {levels} (§1.12, §3.6)",
-            "10-минутное измерение покажет превышение в {when}; шум {character}; {levels} (п. 1.12, 3.6)",
-            when=listed([clock_span(span, setup.tz) for span in spans]),
-            character=traits.of(rows).text,
-            levels=listed(levels),
-        )

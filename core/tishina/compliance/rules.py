@@ -52,7 +52,10 @@ class AreaControl(_Table, frozen=True):
 
 
 class Area(_Table, frozen=True):
-    """A kind of place. `day` and `night` name spectra; the vibration limits hold in a `dwelling`."""
+    """A kind of place. `day` and `night` name spectra; the vibration limits hold in a `dwelling`.
+
+    The allowance for road and rail noise can be claimed only where `first_row` is set.
+    """
 
     title: Text
     outdoors: bool
@@ -61,6 +64,7 @@ class Area(_Table, frozen=True):
     status: Annotated[dict[Literal["LAeq", "LAmax"], Status], Meta(min_length=2)]
     control: AreaControl | None = None
     dwelling: bool = False
+    first_row: bool = False
 
 
 class Figure(_Table, frozen=True):
@@ -306,12 +310,20 @@ def _tables(text: str, source: object) -> dict[str, Any]:
     for key in own.keys() & _DERIVED:
         raise InputError(Text("is not a key of a rule file", "такого ключа в файле правил нет"), place=key)
     own = _worded(own)
-    base = {} if extends is None else _tables(shipped_text(str(extends)), extends)
+    base = _first_rows(own) if extends is None else _tables(shipped_text(str(extends)), extends)
     base.pop("name", None)
     if isinstance(own.get("name"), str):
         base["title"] = {"en": own["name"], "ru": own["name"]}
     tables = _overlaid(base, own)
     return _overlaid(tables, _doubted(tables)) if all_unconfirmed else tables
+
+
+def _first_rows(own: dict[str, Any]) -> dict[str, Any]:
+    """Files of release 0.1 have no `first_row`, so an area with a shipped name takes the shipped one."""
+    shipped = parse_toml(shipped_text(DEFAULT_RULES), dict[str, Any], source=DEFAULT_RULES)["areas"]
+    names = own["areas"] if isinstance(own.get("areas"), dict) else ()
+    areas = {name: {"first_row": shipped.get(name, {}).get("first_row", False)} for name in names}
+    return {"areas": areas} if areas else {}
 
 
 def _worded(table: dict[str, Any]) -> dict[str, Any]:

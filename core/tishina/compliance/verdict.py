@@ -19,6 +19,7 @@ from tishina.compliance.terms import Attestation, Exclusion, Terms
 from tishina.compliance.verdict_json import (
     Basis,
     CharacterJson,
+    ExcessJson,
     SourceVerdictJson,
     VerdictJson,
     VerdictSummaryJson,
@@ -85,6 +86,16 @@ class Verdict(msgspec.Struct, frozen=True, kw_only=True):
         """The change whose `before` is the former result; None unless the period is changed."""
         return former_change(self.history) if self.changed else None
 
+    @property
+    def maximum_is_bound(self) -> bool:
+        """Whether `LAmax_at_least` says more than the measured LAmax, and is to be shown in its place."""
+        return (self.LAmax_at_least or 0) > (self.LAmax or 0)
+
+    @property
+    def worst_excess(self) -> tuple[bool, float] | None:
+        """The worst excess, for ranking: whether it is more than assumed, and by how many decibels."""
+        return max(((not e.assumed, e.level - e.limit) for e in self.excesses), default=None)
+
     def summary_json(self) -> VerdictSummaryJson:
         """Return the verdict's line of the calendar."""
         return {
@@ -94,7 +105,9 @@ class Verdict(msgspec.Struct, frozen=True, kw_only=True):
             "provisional": self.provisional,
             "LAeq": shown_db(self.LAeq),
             "LAmax": shown_db(self.LAmax),
+            "LAmax_at_least": shown_db(self.LAmax_at_least),
             "limit": self.limit.to_json(),
+            "source_limit": self.limit.source.to_json() if self.limit.source else None,
             "coverage": round(self.coverage, 4),
             "changed": self.changed,
             "former": former.before.to_json() if (former := self.former) else None,
@@ -102,7 +115,7 @@ class Verdict(msgspec.Struct, frozen=True, kw_only=True):
 
     def to_json(self, tz: datetime.tzinfo, lang: Lang) -> VerdictJson:
         """Return the verdict as `assess --json` and the API give it."""
-        hour, whole = self.loudest_hour, self.without_exclusions
+        hour, whole, own = self.loudest_hour, self.without_exclusions, self.limit.source
         return {
             "rules": self.rules,
             "area": self.area,
@@ -113,7 +126,6 @@ class Verdict(msgspec.Struct, frozen=True, kw_only=True):
             "limits_of": self.limits_of,
             "measured": span_json(self.measured, tz) if self.measured else None,
             "LAmax_basis": self.LAmax_basis,
-            "LAmax_at_least": shown_db(self.LAmax_at_least),
             "uncertainty_db": shown_db(self.uncertainty_db),
             "loudest_hour": {"start": from_ms(hour.start_ms, tz).isoformat(), "LAeq": shown_db(hour.LAeq)}
             if hour
@@ -122,6 +134,7 @@ class Verdict(msgspec.Struct, frozen=True, kw_only=True):
             "thirds": _shown(self.thirds),
             "character": _character_json(self.character),
             "octave_limits": self.limit.octaves,
+            "source_octave_limits": own.octaves if own else None,
             "limit_corrections": [item.to_json(lang) for item in self.limit.corrections],
             "result_corrections": [item.to_json(lang) for item in self.result_corrections],
             "usable_s": self.usable_s,
@@ -131,9 +144,7 @@ class Verdict(msgspec.Struct, frozen=True, kw_only=True):
             "under_range_s": self.under_range_s,
             "wind_max_m_s": self.wind_max_m_s,
             "sufficient": self.sufficient,
-            "excesses": [
-                {"quantity": e.quantity, "level": shown_db(e.level), "limit": e.limit} for e in self.excesses
-            ],
+            "excesses": list(map(_excess_json, self.excesses)),
             "source": _source_json(self.source, lang) if self.source else None,
             "exclusions": [
                 {**span_json(e.span, tz), "by": e.by, "reason": e.reason, "note": e.note}
@@ -164,6 +175,11 @@ class Verdict(msgspec.Struct, frozen=True, kw_only=True):
 
 def _shown(levels: Mapping[str, float | None]) -> dict[str, float | None]:
     return {name: shown_db(level) for name, level in levels.items()}
+
+
+def _excess_json(excess: Excess) -> ExcessJson:
+    plain: ExcessJson = {"quantity": excess.quantity, "level": shown_db(excess.level), "limit": excess.limit}
+    return {**plain, "source": True, "assumed": excess.assumed} if excess.source else plain
 
 
 def _character_json(character: Character) -> CharacterJson:

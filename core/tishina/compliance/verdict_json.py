@@ -1,6 +1,7 @@
 """The keys of a verdict in `assess --json` and the API. docs/assessment.md says what each means.
 
-A key that is not required is absent only from the frozen inputs of a protocol that release 0.1 issued.
+Unless its class says otherwise, a key that is not required is absent only from the frozen inputs of a
+protocol that release 0.1 issued.
 """
 
 from typing import Literal, NotRequired
@@ -42,11 +43,17 @@ class CharacterJson(TypedDict):
 
 
 class ExcessJson(TypedDict):
-    """A limit that was broken, and the level that was compared with it."""
+    """A limit that was broken, and the level that was compared with it.
+
+    `source` and `assumed` come only with an excess over `source_limit`. It is `assumed` where the level is
+    the total's, and may not all be the equipment's.
+    """
 
     quantity: str
     level: float | None
     limit: float
+    source: NotRequired[bool]
+    assumed: NotRequired[bool]
 
 
 class SourceVerdictJson(TypedDict):
@@ -75,13 +82,18 @@ class ExclusionJson(StatementJson):
 
 
 class VerdictSummaryJson(LevelsJson):
-    """A verdict in brief. A night has the date on which it starts; a `changed` one has a `former` result."""
+    """A verdict in brief. A night has the date on which it starts; a `changed` one has a `former` result.
+
+    `limit` is the total noise's, and `source_limit` that of the building's own equipment.
+    """
 
     date: IsoDate
     period: PeriodName
     verdict: Outcome
     provisional: bool
     limit: LimitJson
+    source_limit: NotRequired[LimitJson | None]
+    LAmax_at_least: NotRequired[float | None]
     coverage: float
     changed: NotRequired[bool]
     former: NotRequired[StandingJson | None]
@@ -96,13 +108,13 @@ class VerdictJson(VerdictSummaryJson, SpanJson):
     limits_of: PeriodName
     measured: SpanJson | None
     LAmax_basis: MaximumBasis | None
-    LAmax_at_least: float | None
     uncertainty_db: float | None
     loudest_hour: LoudestHourJson | None
     octaves: dict[str, float | None]
     thirds: dict[str, float | None]
     character: CharacterJson
     octave_limits: dict[str, float]
+    source_octave_limits: NotRequired[dict[str, float] | None]
     limit_corrections: list[CorrectionJson]
     result_corrections: list[CorrectionJson]
     usable_s: float

@@ -33,6 +33,8 @@ _SHADES = (
 )
 _DBA, _DB = Text("dBA", "дБА"), Text("dB", "дБ")
 _LIMIT = Text("limit", "норматив")
+_AT_LEAST = Text("LAmax or its lower bound", "LAmax или оценка снизу")
+_OWN_LIMIT = Text("equipment's limit", "норматив оборудования")
 _TICK_STEPS_MS = (*(n * MINUTE_MS for n in (1, 2, 5, 10, 30)), *(n * HOUR_MS for n in (1, 2, 3, 6, 12, 24)))
 _METRES_PER_DEGREE = 111_200
 
@@ -53,6 +55,7 @@ class Spectrum(NamedTuple):
     limits: Mapping[str, float]
     over: Sequence[str] = ()
     background: Mapping[str, float] | None = None
+    source_limits: Mapping[str, float] | None = None
 
 
 def time_chart(place: Place, lang: Lang, marks: Sequence[Marks] = ()) -> bytes:
@@ -84,6 +87,13 @@ def time_chart(place: Place, lang: Lang, marks: Sequence[Marks] = ()) -> bytes:
         ]
         label = joined([_LIMIT, name], " ").to(lang)
         axes.hlines(*zip(*lines, strict=True), color=_RED, linewidth=1, linestyles=style, label=label)
+    if lines := [
+        (v.limit.source.LAeq, *shared)
+        for v in place.verdicts
+        if v.limit.source and (shared := v.span.overlap(span))
+    ]:
+        label = joined([_OWN_LIMIT, "LAeq"], " ").to(lang)
+        axes.hlines(*zip(*lines, strict=True), color=_RED, linewidth=1, linestyles="dotted", label=label)
     low, high = axes.get_ylim()
     axes.set_ylim(low - (high - low) * 0.06 * len(marks), high)
     _clock_ticks(axes, span, place.setup.tz, lang)
@@ -109,14 +119,16 @@ def period_chart(place: Place, lang: Lang, marks: Sequence[Marks] = ()) -> bytes
         size = 3.2 if len(day) < 70 else 2
         for quantity, colour, marker, line in (("LAmax", _GREY, "^", "--"), ("LAeq", _INK, "o", "-")):
             level = np.array([getattr(verdict, quantity) for verdict in verdicts], dtype=np.float64)
+            if quantity == "LAmax":  # an excess that a lower bound proves must be seen too
+                level = np.fmax(level, np.array([v.LAmax_at_least for v in verdicts], dtype=np.float64))
             over = np.array([any(e.quantity == quantity for e in v.excesses) for v in verdicts])
             if not np.isnan(level).all():
-                axes.plot(
-                    day, level, marker, color=colour, markersize=size, markeredgewidth=0, label=quantity
-                )
+                bound = quantity == "LAmax" and any(verdict.maximum_is_bound for verdict in place.verdicts)
+                label = _AT_LEAST.to(lang) if bound else quantity
+                axes.plot(day, level, marker, color=colour, markersize=size, markeredgewidth=0, label=label)
             if over.any():
-                label = Text("excess", "превышение").to(lang) if quantity == "LAeq" else None
-                axes.plot(day[over], level[over], marker, color=_RED, markersize=size + 0.6, label=label)
+                excess = Text("excess", "превышение").to(lang) if quantity == "LAeq" else None
+                axes.plot(day[over], level[over], marker, color=_RED, markersize=size + 0.6, label=excess)
             limit = np.array([getattr(verdict.limit, quantity) for verdict in verdicts]).repeat(2)
             label = joined([_LIMIT, quantity], " ").to(lang)
             axes.plot(
@@ -154,6 +166,8 @@ def spectrum_chart(spectra: Sequence[Spectrum], lang: Lang) -> bytes:
         axes.plot(
             list(spectrum.limits.values()), "o-", color=_RED, lw=1, markersize=2.5, label=_LIMIT.to(lang)
         )
+        if spectrum.source_limits:
+            axes.plot(list(spectrum.source_limits.values()), ":", color=_RED, lw=1, label=_OWN_LIMIT.to(lang))
         if spectrum.background:
             quiet = [spectrum.background.get(band, math.nan) for band in OCTAVES]
             axes.plot(

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from tishina.compliance.equipment import quantity_text
 from tishina.compliance.history import changed_warning
 from tishina.compliance.limits import limits_source
 from tishina.compliance.placement import placement_warnings
@@ -30,6 +31,10 @@ LEGAL_FORCE = Text(
 )
 _KIND_LETTERS = 24
 _MOST_NAMED = 4
+_WHOSE = {  # by whether the excess is only assumed
+    False: Text(" of the building's equipment", " оборудования здания"),
+    True: Text(" (if it is all the building's equipment)", " (если весь шум создаёт оборудование здания)"),
+}
 _AGAINST_SIGNATURES = ("altered", "missing", "unsigned")
 
 
@@ -86,7 +91,7 @@ def _point_warnings(place: Place, made_ms: int | None) -> list[Text]:
             warnings.append(text)
         elif text not in warnings:
             named = any(text.en.startswith(item.name) for item in place.setup.circumstances.instruments)
-            kinds[text.en if named else re.sub("[^A-Za-z]", "", text.en)[:_KIND_LETTERS]].append(text)
+            kinds[text.en if named else _kind(text)].append(text)
     for texts in kinds.values():
         others = len({id(verdict) for text in texts for verdict in found[text]}) - 1
         more = phrase(
@@ -102,6 +107,12 @@ def _point_warnings(place: Place, made_ms: int | None) -> list[Text]:
         for verdict in place.verdicts
         if _running(verdict, made_ms)
     ]
+
+
+def _kind(warning: Text) -> str:
+    """A warning that names an octave is never stood for by one that does not name it."""
+    bands = re.findall(r"[\d.]+ Hz", warning.en)
+    return " ".join([re.sub("[^A-Za-z]", "", warning.en)[:_KIND_LETTERS], *bands])
 
 
 def _running(verdict: Verdict, made_ms: int | None) -> bool:
@@ -205,15 +216,21 @@ def _vibration(places: Sequence[Place]) -> Iterator[Text]:
 
 
 def _excesses(number: int, place: Place, name: str, verdicts: list[Verdict]) -> Text:
-    above_db: dict[str, float] = defaultdict(float)
+    above_db: dict[tuple[str, bool, bool], float] = defaultdict(float)
     for excess in (excess for verdict in verdicts for excess in verdict.excesses):
-        above_db[excess.quantity] = max(above_db[excess.quantity], round_half_up(excess.level) - excess.limit)
-    by = ("by", "на") if len(verdicts) == 1 else ("by up to", "на величину до")
+        key = excess.quantity, excess.source, excess.assumed
+        above_db[key] = max(above_db[key], round_half_up(excess.level) - excess.limit)
+    by = Text("by", "на") if len(verdicts) == 1 else Text("by up to", "на величину до")
     parts = [
-        phrase("{q} {by} {db} dB", "{q} {by} {db} дБ", by=Text(*by), db=db, q=quantity)
-        if quantity.startswith("LA")
-        else phrase("{hz} Hz {by} {db} dB", "{hz} Гц {by} {db} дБ", by=Text(*by), db=db, hz=float(quantity))
-        for quantity, db in above_db.items()
+        phrase(
+            "{q}{whose} {by} {db} dB",
+            "{q}{whose} {by} {db} дБ",
+            q=quantity_text(quantity),
+            whose=_WHOSE[assumed] if source else "",
+            by=by,
+            db=db,
+        )
+        for (quantity, source, assumed), db in above_db.items()
     ]
     several = phrase(
         "{p}, periods with an excess: {n}",

@@ -12,6 +12,7 @@ from tishina.decibels import round_half_up
 from tishina.documents.blocks import Block, Bullets, Cell, Content, Fields, Number, Paragraph, Table, Words
 from tishina.phrases import phrase
 from tishina.protocol.content import Particulars, Place, judged_span
+from tishina.protocol.results import maximum_cell
 from tishina.protocol.setting import by_point
 from tishina.protocol.words import (
     DASH,
@@ -192,7 +193,10 @@ def exclusion_blocks(places: Sequence[Place]) -> list[Block]:
     for number, place in enumerate(places, 1):
         for verdict in place.verdicts:
             both = verdict.without_exclusions or {"LAeq": verdict.LAeq, "LAmax": verdict.LAmax}
-            levels = [Number(db, 0) for db in (verdict.LAeq, verdict.LAmax, both["LAeq"], both["LAmax"])]
+            maximum = maximum_cell([verdict])  # a lower bound holds with the excluded time too
+            higher = (both["LAmax"] or 0) > max(verdict.LAmax or 0, verdict.LAmax_at_least or 0)
+            levels = [Number(verdict.LAeq, 0), maximum, Number(both["LAeq"], 0)]
+            levels.append(Number(both["LAmax"], 0) if higher else maximum)
             rows += [
                 [
                     str(number),

@@ -5,6 +5,7 @@ from itertools import groupby
 
 from tishina.bands import OCTAVES
 from tishina.compliance.decision import Outcome
+from tishina.compliance.limits import Limits
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.wording import OUTCOMES, PERIODS, clock_span
 from tishina.decibels import energy_mean, round_half_up
@@ -89,28 +90,40 @@ def verdict_table(place: Place, verdicts: Sequence[Verdict], caption: Text) -> T
             times = clock_span(judged_span(verdict), setup.tz) if verdict.measured else ""
             when = joined([PERIODS[verdict.period], times], "\n")
             hour = hour if verdict.usable_s >= 3600 else None
-        maximum: Content = level_cell(verdict.LAmax, "LAmax" in over)
-        if (verdict.LAmax_at_least or 0) > (verdict.LAmax or 0):
-            floor = f"≥ {round_half_up(verdict.LAmax_at_least or 0):.0f}"
-            maximum = Cell(floor, tone="bad" if "LAmax" in over else "plain")
         uncertainty: Content = Number(verdict.uncertainty_db if verdict.usable_s else None)
         if verdict.usable_s and setup.rules.uncertainty.added and False in added:
             uncertainty = phrase("{u:.1f},\nadded", "{u:.1f},\nприбав-\nляется", u=verdict.uncertainty_db)
+        equivalent = level_cell(verdict.LAeq, "LAeq" in over and not by_hour)
+        if _unjudged(verdict):
+            equivalent = f"{round_half_up(verdict.LAeq or 0):.0f}*"
         rows.append(
             [
                 date_text(verdict.date),
                 when,
                 duration_text(verdict.usable_s),
-                level_cell(verdict.LAeq, "LAeq" in over and not by_hour),
+                equivalent,
                 level_cell(hour.LAeq if hour else None, "LAeq" in over and by_hour),
-                limit_cell(verdict.limit.LAeq),
-                maximum,
-                limit_cell(verdict.limit.LAmax),
+                limits_cell(verdict.limit, "LAeq"),
+                maximum_cell([verdict], "LAmax" in over),
+                limits_cell(verdict.limit, "LAmax"),
                 uncertainty,
                 outcome_cell(verdict),
             ]
         )
+    caption = explained(caption, [verdict.limit for verdict in verdicts], verdicts)
+    if any(map(_unjudged, verdicts)):
+        caption = phrase(
+            "{x}. The sign * marks an LAeq that is not judged, for want of data",
+            "{x}. Знаком * отмечен LAeq, который не оценивался из-за недостатка данных",
+            x=caption,
+        )
     return Table(head, rows, caption, [0, 0, 1.35, 1, 1, 1, 1, 1, 0, 2], [])
+
+
+def _unjudged(verdict: Verdict) -> bool:
+    """Beside an excess of something else, an LAeq from too little data would look as if it were judged."""
+    over = {excess.quantity for excess in verdict.excesses}
+    return bool(over) and "LAeq" not in over and not verdict.sufficient
 
 
 _LOWER_LIMIT = Text("limit", "норма")
@@ -126,6 +139,48 @@ def limit_cell(limit_db: float) -> Number:
     return Number(limit_db, 1 if limit_db % 1 else 0)
 
 
+def limits_cell(limits: Limits, quantity: str) -> Content:
+    """Return the total's limit, and that of the building's equipment in brackets."""
+    if not limits.source:
+        return limit_cell(limits.by_quantity[quantity])
+    words = "{total} ({own})"
+    return phrase(words, words, total=limits.by_quantity[quantity], own=limits.source.by_quantity[quantity])
+
+
+def maximum_cell(verdicts: Sequence[Verdict], over: bool = False) -> Content:
+    """Return the greatest LAmax, or the greatest lower bound where that is higher."""
+    measured_db = max((v.LAmax for v in verdicts if v.LAmax is not None), default=None)
+    floor_db = max((v.LAmax_at_least or 0 for v in verdicts), default=0)
+    if floor_db > (measured_db or 0):
+        return Cell(f"≥ {round_half_up(floor_db):.0f}", tone="bad" if over else "plain")
+    return level_cell(measured_db, over)
+
+
+def explained(caption: Text, limits: Sequence[Limits], verdicts: Sequence[Verdict] = ()) -> Text:
+    """Add to a caption what the brackets of `limits_cell` and the sign of `maximum_cell` mean."""
+    notes = [caption]
+    if any(one.source for one in limits):
+        notes.append(
+            Text(
+                "In brackets: the limit for the building's own equipment",
+                "В скобках — норматив для шума оборудования здания",
+            )
+        )
+    if any(verdict.maximum_is_bound for verdict in verdicts):
+        notes.append(
+            Text(
+                "The sign ≥ marks a lower bound, where LAmax was not measured",
+                "Знаком ≥ отмечена оценка снизу там, где LAmax не измерялся",
+            )
+        )
+    return joined(notes, ". ")
+
+
+def _limits_text(limits: Limits) -> Text:
+    words = "{x.LAeq} / {x.LAmax}" + (" ({x.source.LAeq}\xa0/\xa0{x.source.LAmax})" if limits.source else "")
+    return phrase(words, words, x=limits)
+
+
 def _totals_cells(verdicts: Sequence[Verdict]) -> list[Content]:
     """Return the count of each verdict, and the levels over all usable time."""
     heard = [verdict for verdict in verdicts if verdict.LAeq is not None]
@@ -133,10 +188,8 @@ def _totals_cells(verdicts: Sequence[Verdict]) -> list[Content]:
         *(_count_cell([v for v in verdicts if v.verdict == outcome]) for outcome in OUTCOMES),
         Number(energy_mean([v.LAeq or 0.0 for v in heard], [v.usable_s for v in heard]), 0),
         Number(max((v.LAeq or 0.0 for v in heard), default=None), 0),
-        Number(max((v.LAmax for v in heard if v.LAmax is not None), default=None), 0),
-        joined(
-            dict.fromkeys(phrase("{x.LAeq} / {x.LAmax}", "{x.LAeq} / {x.LAmax}", x=v.limit) for v in verdicts)
-        ),
+        maximum_cell(heard),
+        joined(dict.fromkeys(_limits_text(verdict.limit) for verdict in verdicts)),
     ]
 
 
@@ -174,6 +227,8 @@ def totals_table(
             rows.append([*([] if n else [Cell(title, rows=len(kinds))]), PERIODS[name], *_totals_cells(own)])
     if any(verdict.changed for _, verdicts in groups for verdict in verdicts):
         caption = phrase("{x} (†: of them, changed)", "{x} († — из них изменено)", x=caption)
+    every = [verdict for _, verdicts in groups for verdict in verdicts]
+    caption = explained(caption, [verdict.limit for verdict in every], every)
     return Table(head, rows, caption, [1.9, 0, 1.1, 1.1, 1, 0.9, 0.9, 0.9, 1.5], [0])
 
 
@@ -248,9 +303,9 @@ def calendar_blocks(periods: Sequence[Verdict]) -> Iterator[Block]:
     yield Paragraph(
         Text(
             "Bold on a tint: an excess. In brackets: too little data for a verdict. "
-            "*: provisional. †: changed. –: no usable time.",
+            "*: provisional. †: changed. ≥: a lower bound. –: no usable time.",
             "Жирным на цветном фоне — превышение; в скобках — данных для оценки недостаточно; "
-            "* — предварительно; † — изменено; прочерк — нет учтённого времени.",
+            "* — предварительно; † — изменено; ≥ — оценка снизу; прочерк — нет учтённого времени.",
         ),
         "small",
     )
@@ -264,7 +319,10 @@ def _calendar_cell(verdict: Verdict | None) -> Content:
         if verdict.basis == "loudest_hour" and verdict.loudest_hour
         else verdict.LAeq
     )
-    text = "/".join(DASH if db is None else f"{round_half_up(db):.0f}" for db in (level_db, verdict.LAmax))
+    sign, maximum_db = ("≥", verdict.LAmax_at_least) if verdict.maximum_is_bound else ("", verdict.LAmax)
+    text = f"/{sign}".join(
+        DASH if db is None else f"{round_half_up(db):.0f}" for db in (level_db, maximum_db)
+    )
     text += "*" * verdict.provisional + "†" * verdict.changed
     if verdict.verdict == "exceeded":
         return Cell(text, tone="bad")
@@ -295,12 +353,12 @@ def worst_of_each(verdicts: Sequence[Verdict]) -> list[Verdict]:
     return [max(own, key=_severity) for own in kinds if own]
 
 
-def _severity(verdict: Verdict) -> tuple[bool, bool, float]:
-    above_db = [excess.level - excess.limit for excess in verdict.excesses]
+def _severity(verdict: Verdict) -> tuple[bool, bool, tuple[bool, float]]:
+    worst = verdict.worst_excess
     return (
-        bool(above_db),
-        bool(above_db) or verdict.sufficient,
-        max(above_db or [(verdict.LAeq or 0) - verdict.limit.LAeq]),
+        bool(worst),
+        bool(worst) or verdict.sufficient,
+        worst or (False, (verdict.LAeq or 0) - verdict.limit.LAeq),
     )
 
 
@@ -342,6 +400,9 @@ def _spectrum_blocks(place: Place, lang: Lang) -> Iterator[Block]:
             if any(levels := list(own)):
                 rows.append([Text("the source alone", "источник без фона"), *map(level_cell, levels)])
         rows.append([_LOWER_LIMIT, *map(limit_cell, verdict.limit.octaves.values())])
+        if verdict.limit.source:
+            title = Text("limit for the equipment", "норма для оборудования")
+            rows.append([title, *map(limit_cell, verdict.limit.source.octaves.values())])
     caption = Text("Octave levels", "Уровни в октавных полосах")
     if not any(verdict.character.constant for verdict in measured):
         caption = Text(
@@ -350,7 +411,14 @@ def _spectrum_blocks(place: Place, lang: Lang) -> Iterator[Block]:
         )
     yield Table(octave_head(PERIOD), rows, caption, [3.2, *[1] * len(OCTAVES)])
     spectra = [
-        Spectrum(period_text(v), v.octaves, v.limit.octaves, [e.quantity for e in v.excesses]) for v in worst
+        Spectrum(
+            period_text(v),
+            v.octaves,
+            v.limit.octaves,
+            [e.quantity for e in v.excesses],
+            source_limits=v.limit.source.octaves if v.limit.source else None,
+        )
+        for v in worst
     ]
     yield Figure(
         spectrum_chart(spectra, lang), Text("The spectrum against its limit", "Спектр и нормативная кривая")
@@ -364,7 +432,7 @@ def _source_table(verdicts: Sequence[Verdict]) -> list[Block]:
         [
             period_text(verdict),
             *(Number(db, 0) for db in (verdict.LAeq, verdict.source.background, verdict.source.LAeq)),
-            limit_cell(verdict.limit.LAeq),
+            limit_cell(verdict.limit.of_source.LAeq),
             _source_outcome(verdict, verdict.source.verdict),
         ]
         for verdict in shown

@@ -26,6 +26,7 @@ from tishina.documents.blocks import (
 from tishina.phrases import phrase
 from tishina.protocol.charts import plan_chart
 from tishina.protocol.content import Place
+from tishina.protocol.results import explained, limits_cell
 from tishina.protocol.words import POINT, date_text, joined
 from tishina.text import Lang, Text
 
@@ -92,17 +93,19 @@ def rules_blocks(places: Sequence[Place]) -> Iterator[Block]:
         ["LAeq", "LAmax"] * 2,
     ]
     rows: list[list[Content]] = []
+    shown = []
     for number, when, place in eras:
         limits = [
             limits_for(name, place.setup.terms, declared(place.setup.terms), place.setup.rules)
             for name in _BOTH
         ]
         bases = dict.fromkeys(verdict.basis for verdict in place.verdicts)
-        figures = [Number(db, 0 if db % 1 == 0 else 1) for row in limits for db in (row.LAeq, row.LAmax)]
+        figures = [limits_cell(row, quantity) for row in limits for quantity in ("LAeq", "LAmax")]
+        shown += limits
         name = joined([place.setup.rules.name, when])
         rows.append([str(number), name, *figures, joined(_BASES[basis] for basis in bases)])
     caption = Text("Limits, with the points' standing corrections", "Нормативы с учётом постоянных поправок")
-    yield Table(head, rows, caption, [0, 1, 0.6, 0.6, 0.6, 0.6, 2], [])
+    yield Table(head, rows, explained(caption, shown), [0, 1, 0.6, 0.6, 0.6, 0.6, 2], [])
     if own := by_point([list(_own_figures(place)) for place in places]):
         yield Bullets(own)
     for title, none, texts in (

@@ -43,6 +43,7 @@ class _Line(msgspec.Struct, frozen=True):
     LAeq: float | None
     limit: dict[str, float | None]
     changed: bool = False
+    source_limit: dict[str, float | None] | None = None
 
 
 def noise_findings(db: Session, now_ms: int) -> Iterator[Finding]:
@@ -139,8 +140,11 @@ class _Watch:
                 db=left.LAeq,
             )
         return phrase(
-            "{where}: LAeq so far is {v.LAeq:db} dBA against a limit of {v.limit.LAeq}; {advice}",
-            "{where}: LAeq пока {v.LAeq:db} дБА при нормативе {v.limit.LAeq}; {advice}",
+            "{where}: LAeq so far is {v.LAeq:db} dBA against a limit of {v.limit.LAeq}{own}; {advice}",
+            "{where}: LAeq пока {v.LAeq:db} дБА при нормативе {v.limit.LAeq}{own}; {advice}",
+            own=phrase(" ({db} for the equipment)", " (для оборудования — {db})", db=own.LAeq)
+            if (own := so_far.limit.source)
+            else "",
             where=self._where(so_far.date, so_far.period),
             v=so_far,
             advice=advice,
@@ -174,7 +178,8 @@ def _key(day: datetime.date, name: str) -> str:
 
 def _is_loud(line: _Line) -> bool:
     """Only a period near its limit can be short of allowance, so the rest are not decoded."""
-    return line.verdict == "exceeded" or (line.LAeq or 0) > (line.limit["LAeq"] or 0) - 3
+    limit_db = min(limit["LAeq"] or 0 for limit in (line.limit, line.source_limit) if limit)
+    return line.verdict == "exceeded" or (line.LAeq or 0) > limit_db - 3
 
 
 def _beyond_saving(left: Allowance) -> bool:

@@ -222,8 +222,15 @@ def verdicts_sheet(
             )
         )
     headings += _HISTORY_HEADINGS  # last, so that the columns of release 0.1 keep their places
+    headings += [
+        Text("LAmax at least, where not measured, dBA", "LAмакс не ниже, если не измерялся, дБА"),
+        Text("LAeq limit of the building's equipment, dBA", "ПДУ LAэкв для оборудования здания, дБА"),
+        Text("LAmax limit of the building's equipment, dBA", "ПДУ LAмакс для оборудования здания, дБА"),
+    ]
     for row, verdict in zip(rows, found, strict=True):
+        own = verdict.limit.source
         row += _history_cells(verdict, point.tz)
+        row += [shown_db(verdict.LAmax_at_least), own.LAeq if own else None, own.LAmax if own else None]
     return Sheet(Text("Verdicts", "Заключения"), headings, rows, [*notes, *basis])
 
 

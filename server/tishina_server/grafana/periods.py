@@ -187,10 +187,14 @@ def _noise_rows(point: PointSetup, verdicts: Iterable[Verdict]) -> Iterator[Row]
             "limit_LAmax": verdict.limit.LAmax,
             "limit_wind": rules.wind.max_m_s if outdoors else None,
         }
+        own = verdict.limit.source
         results: dict[str, float | str | None] = {
             "LAeq": shown_db(verdict.LAeq),
             "LAmax": shown_db(verdict.LAmax),
-            "excesses": ", ".join(excess.quantity for excess in verdict.excesses),
+            "LAmax_at_least": shown_db(verdict.LAmax_at_least),
+            "source_limit_LAeq": own.LAeq if own else None,
+            "source_limit_LAmax": own.LAmax if own else None,
+            "excesses": ", ".join(dict.fromkeys(excess.quantity for excess in verdict.excesses)),
             "unconfirmed": bool(verdict.unconfirmed),
         }
         start, end = _edges(point, verdict, limits, results | _former_fields(verdict))

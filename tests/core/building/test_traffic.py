@@ -46,6 +46,14 @@ def test_soft_ground_is_near_the_handbooks_table(sigma, db):
     assert ground_db(sigma) == pytest.approx(db, abs=0.115)  # the closed form is good to 0.11 dB, rounded
 
 
+@pytest.mark.parametrize(("area", "limit"), [("residential-territory", 65), ("recreation-ground", 45)])
+def test_the_first_row_of_buildings_has_an_allowance_and_a_playground_has_none(area, limit):
+    sections = [{"LAeq": 70, "distance_m": 30}]
+    point = one("traffic", area=area, period="day", transport_first_row=True, sections=sections)
+    assert point["limit"]["LA"] == limit
+    assert ("Nothing is added" in str(point)) == (limit == 45)
+
+
 def test_sigma_follows_formulas_11_and_12():
     grass = {"ground": "grass"}
     assert terms(grass, distance_m=137.6, source_height_m=1.1)["ground"] == pytest.approx(9.67, abs=0.11)

@@ -78,9 +78,9 @@ def test_every_figure_of_the_format_is_compared_and_has_a_name():
 
     shipped = msgspec.to_builtins(load_rules())
     found = {figure.key for figure in differences(changed(shipped), shipped)}
-    # Of the file's 30 general figures, two are zeros and stay. An area has 6 limits and 2 switches.
+    # Of the file's 30 general figures, two are zeros and stay. An area has 6 limits and 3 switches.
     assert len({key for key in found if key[0] not in ("areas", "seasons")}) == 30 - 2
-    assert len({key for key in found if key[:2] == ("areas", "hospital-territory")}) == 8
+    assert len({key for key in found if key[:2] == ("areas", "hospital-territory")}) == 9
 
 
 def test_changed_figures_lose_their_status_and_clause():

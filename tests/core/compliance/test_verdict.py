@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from tests.core.compliance.rig import DAY, HOUR, NIGHT, after, assessed, judged, log, octaves, says, thirds
 from tests.core.rows import leq, seeded
+from tishina.compliance.rules import shipped_text
 from tishina.compliance.terms import Attestation, Calibration, Exclusion, Instrument, Placement, Verification
 from tishina.series import Flag, Series
 
@@ -144,14 +145,63 @@ def test_a_loud_minute_in_a_gap_is_not_the_loudest_hour():
         ({}, (55, 70), 66),
         ({"tonal": True}, (50, 65), 61),
         ({"tonal": True, "impulsive": True}, (50, 65), 61),
-        ({"own_equipment": True, "tonal": True}, (50, 65), 61),
         ({"transport_first_row": True}, (65, 80), 66),
     ],
 )
 def test_limits_are_corrected_and_each_correction_is_shown(terms, limit, at_125_hz):
-    result = judged(log((40, HOUR), start=DAY), **terms)
+    result = judged(log((40, HOUR), start=DAY), "residential-territory", **terms)
     assert (tuple(result["limit"].values()), result["octave_limits"]["125"]) == (limit, at_125_hz)
     assert [c["db"] for c in result["limit_corrections"]] == ([limit[0] - 55] if terms else [])
+
+
+@pytest.mark.parametrize(
+    ("area", "limit", "added"),
+    [
+        ("residential-territory", 65, True),
+        ("dormitory-territory", 70, True),
+        ("recreation-ground", 45, False),
+        ("szz-boundary", 55, False),
+        ("hospital-territory", 45, False),
+    ],
+)
+def test_the_allowance_for_traffic_is_added_only_where_it_belongs(area, limit, added):
+    result = judged(log((40, HOUR), start=DAY), area, transport_first_row=True)
+    assert (result["limit"]["LAeq"], len(result["limit_corrections"])) == (limit, added)
+    assert says(result["warnings"], "Nothing is added", "road or rail") != added
+
+
+def test_rule_files_that_do_not_say_where_it_belongs_follow_the_shipped_areas(tmp_path):
+    def by_road(text, area):
+        (path := tmp_path / "rules.toml").write_text(text, encoding="utf-8")
+        return judged(log((40, HOUR), start=DAY), area, path, transport_first_row=True)
+
+    copy = shipped_text("ru-2007").replace("first_row = true\n", "")  # as release 0.1 had it
+    result = by_road(copy, "residential-territory")
+    assert (result["rules"], result["limit"]["LAeq"]) == ("ru-2007", 65)
+    assert by_road(copy, "recreation-ground")["limit"]["LAeq"] == 45
+    own = (
+        'version = 1\nname = "own"\nextends = "ru-2007"\n[areas.edge]\ntitle = "Edge"\noutdoors = true\n'
+        'day = "55/70"\nnight = "45/60"\nstatus = { LAeq = "unconfirmed", LAmax = "unconfirmed" }\n'
+    )
+    result = by_road(own, "edge")
+    assert result["limit"]["LAeq"] == 55 and says(result["warnings"], "Nothing is added", "Edge")
+    assert by_road(own + "first_row = true\n", "edge")["limit"]["LAeq"] == 65
+    result = by_road(own + "[areas.recreation-ground]\nfirst_row = true\n", "recreation-ground")
+    assert result["limit"]["LAeq"] == 55
+    assert says(result["warnings"], "road and rail noise in recreation-ground: yes (ru-2007 has no)")
+
+
+def test_an_hour_with_no_maximum_gives_one_figure_and_says_that_laeq_is_not_judged():
+    rows = log((50, 1800), (73, 1), (50, 10), (62, 1), (50, 1788), step_s=1)
+    level, floor = leq((50, 3598), (73, 1), (62, 1)), round(73 - 10 * math.log10(2), 2)
+    document = assessed(rows, event_threshold_db=70)
+    (result,), (listed,) = document["periods"], document["points"][0]["events"]
+    spread = f"{level - 10 * math.log10(8):.1f} dBA"
+    assert says(result["reasons"], f"LAeq {level:.1f} dBA is not judged", "limit of 45", spread)
+    assert says(result["reasons"], "Only LAmax", "LAeq is not judged", "(≥\xa070.0 dBA)")
+    (event,) = result["events"]  # the second at 62 dBA proves only 59
+    assert event["LAmax"] == event["LAmax_at_least"] == result["LAmax_at_least"] == floor
+    assert listed["LAmax_at_least"] == floor
 
 
 def test_a_lift_is_held_to_the_night_maximum_by_day():

@@ -239,3 +239,29 @@ def test_signatures_never_stand_alone_on_a_page(filler):
     first, second = in_order(render_pdf(Document("Protocol", blocks), "en")).split("Page 1 of 2")
     assert "The last words" not in first
     assert second.startswith(" The last words Measured by")
+
+
+def test_the_equipments_limits_stand_beside_the_totals():
+    terms = Terms("living-room", own_equipment=True)
+    text = text_of(places(log((8, 28)), terms=terms))
+    assert "28 28 30 (25) 31 45 (40) 1.4 exceeded, provisional" in text
+    assert "LAeq (if it is all the building's equipment) by 3 dB" in text
+    text = text_of(places(log((8, 28)), terms=terms, circumstances=Circumstances(background=Background(24))))
+    assert "28 24 26 25 exceeded" in text and "LAeq of the building's equipment by 1 dB" in text
+
+
+def test_a_maximum_that_was_not_measured_has_one_figure_in_every_table():
+    # An hour of minutes at 51 dBA but for one at 62, which proves 61.9; the hour's LAeq is 51.8.
+    hour = {"LAeq": np.where(np.arange(60) == 9, 62.0, 51.0)}
+    nights = [Series.regular(NIGHT_MS + n * 24 * HOUR_MS, hour, step_ms=MINUTE_MS) for n in (0, 11)]
+    text = text_of(places(Series.join(nights)))
+    assert "52 52 ≥ 62 45 / 60" in text  # the month
+    assert "52* 52 45 ≥ 62 60" in text and "LAeq that is not judged" in text  # each night
+    assert "52/≥62*" in text  # the calendar
+
+
+def test_a_hum_is_not_passed_over_as_a_like_warning():
+    loud = np.repeat([40.0, 47.0, 40.0], [60, 10, 890])
+    hum = np.repeat([30.0, 60.0, 30.0], [200, 10, 750])
+    rows = Series.regular(NIGHT_MS, {"LAeq": loud, "LASmax": loud + 1, "octave_125": hum}, step_ms=MINUTE_MS)
+    assert "125 Hz up to 60 against 57" in text_of(places(rows))

@@ -61,6 +61,16 @@ def test_a_loud_start_warns_of_the_allowance_and_a_quiet_end_saves_the_night(pla
     assert all_clear["message"] == "fence, night of 2026-01-15: compliant"
 
 
+def test_the_allowance_is_that_of_the_buildings_equipment(plant):
+    plant.api.patch("/points/fence", json={"terms": {"own_equipment": True}}).raise_for_status()
+    plant.listen("allowance")
+    plant.hear("2026-01-15T23:00", 3.5, 41.9)
+    (warning,) = plant.news("2026-01-16T02:30")
+    left_db = 10 * math.log10((8 * 10**4.05 - 3.5 * 10**4.19) / 4.5)
+    assert "limit of 45 (40 for the equipment)" in warning["message"]
+    assert f"must stay under {math.floor(left_db * 10) / 10} dBA" in warning["message"]
+
+
 def report(plant, *codes):
     health = wire.Health("1", alarms=[wire.Alarm(code) for code in codes])
     ingest(plant.services, [Message(plant.node, wire.encode([], health=health))])

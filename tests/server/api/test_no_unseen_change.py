@@ -28,13 +28,14 @@ PLACE = {"name": "x", "area": "szz-boundary", "timezone": "UTC"}
 GRANT = {"name": "x", "role": "viewer"}
 CASE = {"received": "2026-01-18", "complainant": "x"}
 
+BY_A_ROAD = {"area": "residential-territory", "terms": {"transport_first_row": True}}
 # What does take the excess away.
 GREENING = {
     "PATCH /points/{point_id}": [
         {"json": {"area": "office"}},
         {"json": {"timezone": "Etc/GMT-1"}},
-        {"json": {"terms": {"transport_first_row": True}}},
-        {"json": {"terms": {"transport_first_row": True}, "since": "2026-01-17"}},
+        {"json": BY_A_ROAD},
+        {"json": {**BY_A_ROAD, "since": "2026-01-17"}},
         {"json": {"rules": "loose"}},
     ],
     "PATCH /deployments/{deployment_id}": [

@@ -30,7 +30,7 @@ def table(api, name, **params):
 
 @pytest.mark.parametrize("percentiles", [False, True])
 def test_verdicts_gain_the_former_result_after_the_columns_of_release_0_1(api, percentiles):
-    assert table(api, "verdicts")[1][21:] == ["no", *[""] * 7]
+    assert table(api, "verdicts")[1][21:] == ["no", *[""] * 10]
     exclude_the_loud_hour(api, WHY)
     headings, row, *_ = table(api, "verdicts", percentiles=percentiles)
     old = 25 if percentiles else 21
@@ -38,9 +38,10 @@ def test_verdicts_gain_the_former_result_after_the_columns_of_release_0_1(api, p
         "Basis of percentiles, s" if percentiles else "Warnings",
         "Changed",
     ]
-    assert row[2] == "compliant" and row[old:-1] == ["yes", "exceeded", "no", "51.26", "45", "60", "60"]
-    assert "ivanov" in row[-1] and "Before: exceeded, LAeq 51.3 dBA" in row[-1]
-    assert "=1+1;'=HYPERLINK(0)" in row[-1]
+    assert row[2] == "compliant" and row[old:-4] == ["yes", "exceeded", "no", "51.26", "45", "60", "60"]
+    history = row[headings.index("History")]
+    assert "ivanov" in history and "Before: exceeded, LAeq 51.3 dBA" in history
+    assert "=1+1;'=HYPERLINK(0)" in history
 
 
 def test_a_workbook_keeps_the_history_as_text_and_the_former_level_as_a_number(api):

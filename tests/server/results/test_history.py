@@ -319,7 +319,8 @@ def test_weather_from_a_mast_that_was_named_afterwards_is_a_persons_change(api, 
 
 def test_terms_that_are_backdated_before_a_backlog_comes_are_shown(api, services):
     node = add_point(api)
-    ok(api.patch("/points/fence", json={"terms": {"transport_first_row": True}, "since": "2026-01-15"}))
+    by_a_road = {"area": "residential-territory", "terms": {"transport_first_row": True}}
+    ok(api.patch("/points/fence", json={**by_a_road, "since": "2026-01-15"}))
     ok(api.patch("/points/fence", json={"terms": {}, "since": "2026-01-16"}))
     send(services, node, rows((52, 8), start_ms=NIGHT_MS - 24 * HOUR_MS, **CALM))
     send(services, node, rows((52, 8), **CALM))

@@ -200,6 +200,21 @@ def test_the_allowance_at_a_past_moment_ignores_what_came_after(api, store):
     assert (allowed["LAeq"], allowed["remaining_s"]) == (43.1, 4 * HOUR)
 
 
+def test_a_hum_and_the_equipments_limit_reach_the_stored_verdict_and_the_export(api, store):
+    ok(api.patch("/points/fence", json={"area": "living-room", "terms": {"own_equipment": True}}))
+    hum = log((28, 300), (33.5, 1), (28, 299), step_s=1, LASmax=[28.2, 33.7, 28.2], octave_125=47)
+    store(Series.join([hum, log((28, 5 * HOUR), start=NIGHT + HOUR * 1000)]))
+    (night,) = stored(api)
+    assert (night["verdict"], night["provisional"], night["limit"]["LAeq"]) == ("exceeded", True, 30)
+    assert says(night["warnings"], "A hum in 23:00–23:10", "125 Hz up to 47 against 44")
+    (line,) = ok(api.get("/points/fence/calendar"))["periods"]
+    assert line["source_limit"] == night["source_limit"] == {"LAeq": 25, "LAmax": 40}
+    # A minute at 28 dBA proves a maximum of 28 − 10·lg(1 + 1/60).
+    assert api.get("/points/fence/export/verdicts").text.splitlines()[1].endswith("27.93,25,40")
+    with_background = ok(api.get(THE_NIGHT, params={"background": 25}))
+    assert (with_background["verdict"], with_background["provisional"]) == ("compliant", False)
+
+
 def test_events_percentiles_and_lnight_are_served(api, store):
     store(log((40, 80), (70, 10), (40, 10), step_s=1))
     (event,) = ok(api.get("/points/fence/events", params={**between(0, 100), "threshold": 60}))["events"]

@@ -75,7 +75,7 @@ def _of_a_node(api, services, other_api, other_services):
     found["an exclusion"] = Scene(download(api), kept, covers="part")
     found["an excess excluded before a later seal"] = found["an exclusion"]._replace(seal=resealed)
     _behind_the_api(
-        services, update(Point).values(terms={"area": "szz-boundary", "transport_first_row": True})
+        services, update(Point).values(terms={"area": "residential-territory", "transport_first_row": True})
     )
     found["terms edited in the registry, which the server records"] = Scene(
         download(api), kept, covers="part"

@@ -112,6 +112,10 @@ test("a verdict that denies an excess is found, though its levels are true", () 
   assert.deepEqual([faults("compliant", 45.4), faults("compliant", 45.6), faults("exceeded", 50)], [0, 1, 0]);
   // A tenth of the night at 50 dBA proves only 40 for the whole.
   assert.deepEqual([faults("insufficient_data", 50, 0.1), faults("insufficient_data", 50)], [0, 1]);
+  const levels = { LAeq: 43, LAmax: null };
+  const limits = { limit: { LAeq: 45, LAmax: 60 }, source_limit: { LAeq: 40, LAmax: 55 } };
+  const [fault] = verdictFaults({ ...levels, coverage: 1 }, { verdict: "compliant", ...levels, ...limits });
+  assert.match(JSON.stringify(fault), /against a limit of 40/);
 });
 
 test("a seal and fingerprints are found in what is pasted, and nothing is guessed", () => {

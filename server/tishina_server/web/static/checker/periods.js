@@ -15,6 +15,7 @@ import { figure, periodName, phrase, words } from "./words.js";
  * @property {number | null} LAeq
  * @property {number | null} LAmax
  * @property {{LAeq: number, LAmax: number}} limit
+ * @property {{LAeq: number, LAmax: number} | null} [source_limit]
  */
 
 const SHOWN_WITHIN_DB = 0.0101; // the server's levels are cut to hundredths
@@ -52,7 +53,7 @@ export function* verdictFaults(own, servers) {
   }
   for (const name of /** @type {const} */ (["LAeq", "LAmax"])) {
     const [ours, theirs] = [own[name], servers[name] ?? null];
-    const values = { name, ours: figure(ours, 2), theirs: figure(theirs, 2), limit: servers.limit[name] };
+    const values = { name, ours: figure(ours, 2), theirs: figure(theirs, 2), limit: limitOf(name, servers) };
     if (ours === null || theirs === null ? ours !== theirs : !(Math.abs(ours - theirs) < SHOWN_WITHIN_DB)) {
       yield phrase(
         "the server gives {name} {theirs} dBA, and the rows give {ours}",
@@ -73,7 +74,13 @@ export function* verdictFaults(own, servers) {
  * @param {"LAeq" | "LAmax"} name @param {number} level @param {number} coverage @param {Verdict} servers */
 function isOver(name, level, coverage, servers) {
   const spread = name === "LAeq" && servers.verdict !== "compliant" ? 10 * Math.log10(coverage) : 0;
-  return Math.round(level + spread - SHOWN_WITHIN_DB) > servers.limit[name];
+  return Math.round(level + spread - SHOWN_WITHIN_DB) > limitOf(name, servers);
+}
+
+/** A period has no background, so its total is held to the limit of the building's equipment too.
+ * @param {"LAeq" | "LAmax"} name @param {Verdict} servers */
+function limitOf(name, servers) {
+  return Math.min(servers.limit[name], servers.source_limit?.[name] ?? Infinity);
 }
 
 /** Each period with the server's verdict on it. @param {Bundle} bundle @param {Summed[]} summed @param {Verdict[]} verdicts @param {import("./spans.js").Span[]} deleted */

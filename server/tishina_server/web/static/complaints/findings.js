@@ -6,6 +6,7 @@ import { day, duration, num, percent, t } from "../lib/language.js";
 import { levelText } from "../lib/levels.js";
 import { button, card, columns, dialog, empty, facts, hint, notice, table } from "../lib/ui.js";
 import { DBA, PERIODS, verdictBadge } from "../lib/words.js";
+import { limitText, maximumText } from "../point/against.js";
 import { timeChart } from "../point/chart.js";
 import { verdictDetails } from "../point/verdict.js";
 
@@ -47,7 +48,7 @@ async function levelsChart(point, findings, onLeave) {
 
 function totalCard(findings, zone) {
   const name = (period) => `${PERIODS[period.period]} ${day(period.date)}`;
-  const against = (quantity) => (period) => [levelText(period[quantity]), h("small", {}, ` / ${num(period.limit[quantity], 0)}`)];
+  const against = (quantity) => (period) => [quantity === "LAmax" ? maximumText(period) : levelText(period.LAeq), h("small", {}, ` / ${limitText(quantity, period)}`)];
   const fields = [
     [t("Period", "Период"), (period) => button(name(period), () => dialog(name(period), verdictDetails(period, zone)), "quiet flush")],
     [t("Verdict", "Оценка"), verdictBadge],

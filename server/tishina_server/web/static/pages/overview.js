@@ -6,6 +6,7 @@ import { levelText } from "../lib/levels.js";
 import { badge, card, empty, heading, hint } from "../lib/ui.js";
 import { changedBadge, DBA, LEFT_OUT, outcome, OUTCOMES, resultText, seasonName, STATES, verdictBadge } from "../lib/words.js";
 import { plan } from "../overview/plan.js";
+import { limitText, maximumOver } from "../point/against.js";
 
 const title = t("Overview", "Обзор");
 const CERTIFICATE_WARNING_DAYS = 30;
@@ -13,8 +14,8 @@ const CERTIFICATE_WARNING_DAYS = 30;
 const link = (point, last) => `#/points/${point.id}${last ? `?date=${last.date}&period=${last.period}` : ""}`;
 
 function lastPeriod(label, point, last) {
-  const levels = last.LAeq !== null && `${levelText(last.LAeq)} / ${num(last.limit.LAeq, 0)} ${DBA}`;
-  const peak = last.verdict === "exceeded" && Math.round(last.LAmax) > (last.limit.LAmax ?? Infinity) && `LAmax ${levelText(last.LAmax)} / ${num(last.limit.LAmax, 0)}`;
+  const levels = last.LAeq !== null && `${levelText(last.LAeq)} / ${limitText("LAeq", last)} ${DBA}`;
+  const peak = last.verdict === "exceeded" && maximumOver(last);
   return h("a", { class: last.changed ? "line with-former" : "line", href: link(point, last) },
     h("span", {}, label, h("small", {}, levels), h("small", {}, peak)), h("span", { class: "badges" }, verdictBadge(last)),
     last.changed ? h("small", {}, `${t("It was", "Было")}: ${resultText(last.former)}`) : null);

@@ -6,6 +6,7 @@ import { parseNumber } from "../lib/forms.js";
 import { duration, num, t, when } from "../lib/language.js";
 import { button, card, columns, empty, facts, notice, table } from "../lib/ui.js";
 import { DBA } from "../lib/words.js";
+import { eventMaximumText } from "./against.js";
 import { iso } from "./history.js";
 import { spectrum } from "./spectrum.js";
 
@@ -59,7 +60,7 @@ export function detailCards({ point, area }, go) {
     return table([
       [t("Start", "Начало"), (event) => button(when(event.start, point.timezone, "medium"), () => around(event), "quiet flush")],
       [t("Length", "Длительность"), (event) => duration(event.duration_s), "number"],
-      ["LAmax", (event) => num(event.LAmax), "number"],
+      ["LAmax", (event) => eventMaximumText(event), "number"],
       ["LAE", (event) => num(event.LAE), "number"],
     ], (await get(`/points/${point.id}/events`, query)).events, t("Nothing reached this level.", "Этот уровень не достигался."));
   }

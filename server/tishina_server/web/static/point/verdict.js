@@ -8,18 +8,12 @@ import { levelText } from "../lib/levels.js";
 import { button, card, facts, notice } from "../lib/ui.js";
 import { DBA, LEFT_OUT, PERIODS, verdictBadge } from "../lib/words.js";
 import { termsInWords } from "../setup/point-form.js";
+import { against, sourceFact } from "./against.js";
 import { formerResult, noticeBoxes, originsList, notShownApart } from "./provenance.js";
 import { offerRecheck } from "./recheck.js";
 import { spectrum } from "./spectrum.js";
 
 const bullets = (lines) => lines.length > 0 && h("ul", { class: "reasons" }, lines.map((line) => h("li", {}, line)));
-
-function against(name, verdict) {
-  const over = verdict.excesses.some(({ quantity }) => quantity === name);
-  return h("div", { class: over && "over" },
-    h("small", {}, name),
-    h("div", { class: "figure" }, levelText(verdict[name]), " ", h("small", {}, verdict.limit[name] === null ? DBA : `/ ${num(verdict.limit[name], 0)} ${DBA}`)));
-}
 
 export function verdictDetails(verdict, zone) {
   const { character, loudest_hour: hour, percentiles, without_exclusions: whole } = verdict;
@@ -35,11 +29,13 @@ export function verdictDetails(verdict, zone) {
     h("div", { class: "pair" }, against("LAeq", verdict), against("LAmax", verdict)),
     noticeBoxes(verdict),
     bullets(notShownApart(verdict.reasons, verdict)),
+    bullets(verdict.source?.reasons ?? []),
     facts([
       [t("Usable time", "Учтённое время"), `${duration(verdict.usable_s)} (${percent(verdict.coverage)})`],
       leftOut.length && [t("Left out", "Не учтено"), leftOut.map(([reason, seconds]) => `${LEFT_OUT[reason]} ${duration(seconds)}`).join(", ")],
       whole && [t("With the excluded time", "С исключённым временем"), `LAeq ${levelText(whole.LAeq)}, LAmax ${levelText(whole.LAmax)} ${DBA}`],
       hour && [t("Loudest hour", "Самый шумный час"), `${levelText(hour.LAeq)} ${DBA}, ${when(hour.start, zone)}`],
+      sourceFact(verdict),
       verdict.LAeq !== null && [t("Character", "Характер шума"), kinds.filter(Boolean).join(", ")],
       verdict.LAeq !== null && [t("Uncertainty", "Неопределённость"), `± ${num(verdict.uncertainty_db)} ${t("dB", "дБ")}`],
       percentiles && ["L10, L50, L90", ["L10", "L50", "L90"].map((name) => num(percentiles[name])).join(" · ")],
@@ -48,7 +44,8 @@ export function verdictDetails(verdict, zone) {
     notShownApart(verdict.warnings, verdict).map((warning) => notice(warning)),
     Object.keys(verdict.octaves).length > 0 &&
       h("details", { open: over.some((band) => band in verdict.octaves) },
-        h("summary", {}, t("Octave bands", "Октавные полосы")), spectrum(verdict.octaves, verdict.octave_limits ?? {}, over)),
+        h("summary", {}, t("Octave bands", "Октавные полосы")), spectrum(verdict.octaves, verdict.octave_limits ?? {}, over),
+        verdict.source_octave_limits && h("small", {}, `${t("The equipment’s limits, from 31.5 Hz", "Нормативы для оборудования, от 31,5 Гц")}: ${Object.entries(verdict.source_octave_limits).sort(([a], [b]) => a - b).map(([, db]) => num(db, 0)).join(" · ")}`)),
   ];
 }
 
