@@ -188,7 +188,8 @@ def test_what_release_0_1_imported_still_counts_and_is_known_as_a_repeat(api, se
     assert (before[0]["left_out_s"]["rain"], before[0]["origins"][0]["files"]) == (7200, [])
 
     answer = upload(api, yard, levels=LEVELS, weather=TWO_WET_HOURS).json()
-    assert ([log["added_s"] for log in answer["logs"]], answer["warnings"]) == ([0, 0], [])
+    assert [log["added_s"] for log in answer["logs"]] == [0, 0]
+    assert ["level is flat" in warning for warning in answer["warnings"]] == [True]  # 50.0 to 50.6 all night
     assert (night(api, yard), api.get("/nodes").json()) == before
     api.delete(f"/points/{yard}/imports/{imports(api, yard)[0]['id']}").raise_for_status()
     assert night(api, yard)["left_out_s"]["rain"] == 0

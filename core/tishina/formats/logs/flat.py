@@ -3,41 +3,63 @@
 import numpy as np
 
 from tishina.arrays import Floats, Ints
+from tishina.flatness import WINDOW, at_level, flat_levels, stretches
 from tishina.formats.logs.rows import LogRows
 from tishina.gating import HIGHEST_LEVEL_DB, LOWEST_LEVEL_DB
-from tishina.series import MINUTE_MS, Flag
+from tishina.series import MINUTE_MS, SECOND_MS, Flag
 from tishina.text import Text
 
-# Our rule: no real sound holds one value, to the last digit, for this long.
-_FLAT_MS, _FLAT_ROWS = 10 * MINUTE_MS, 30
+# One row in this time is read, so a window is about ten minutes or more. No timer keeps in step with a prime.
+_EVERY_MS = 19 * SECOND_MS
+_ROWS_AT_A_TIME = 1 << 16
 
 
 def find_flat(log: LogRows, level: Floats, flags: Ints) -> None:
     """Warn of flat stretches of `level`, and flag them as faults if the user asks."""
-    (near, own), (first_row, _) = log.whole.around(level), log.whole.place(len(level))
-    same = np.concatenate([[False], near[1:] == near[:-1], [False]])
-    # The first and the last row of each run of one level. A run may begin or end in another piece.
-    rows = np.flatnonzero((same[1:] != same[:-1])[own])
-    rows = rows[(level[rows] > LOWEST_LEVEL_DB) & (level[rows] < HIGHEST_LEVEL_DB)]
-    begins = same[own.start + rows + 1]
-    time_ms = log.start_ms[rows] + np.where(begins, 0, log.duration_ms[rows])
-    edges, _ = log.whole.around(np.column_stack([begins, first_row + rows, time_ms]))
-    runs = np.flatnonzero(edges[:-1, 0])
-    firsts, lasts = (edges[runs + end, 1] - first_row for end in (0, 1))
-    lengths_ms = edges[runs + 1, 2] - edges[runs, 2]
-    flat = (lasts - firsts + 1 >= _FLAT_ROWS) & (lengths_ms >= _FLAT_MS)
-    if not len(found_ms := log.whole.joined(lengths_ms[flat][:1])):
+    rows = _rows_to_read(log)
+    read_db = level[rows]
+    read_db[(read_db <= LOWEST_LEVEL_DB) | (read_db >= HIGHEST_LEVEL_DB)] = np.nan
+    # A stretch may begin or end in another piece.
+    near_db, own = log.whole.around(read_db, WINDOW + 1)
+    found_db = flat_levels(near_db)
+    firsts, lasts = stretches(~np.isnan(found_db))
+    begins, ends = (rows[at[(at >= own.start) & (at < own.stop)] - own.start] for at in (firsts, lasts))
+    edges_ms = log.start_ms[begins[:1]], log.start_ms[ends[:1]] + log.duration_ms[ends[:1]]
+    begins_ms, ends_ms = log.whole.combined(
+        edges_ms, lambda pieces: [np.concatenate(each) for each in zip(*pieces, strict=True)]
+    )
+    if not len(begins_ms):
         return
-    minutes = found_ms[0] // MINUTE_MS
+    minutes = round((ends_ms[0] - begins_ms[0]) / MINUTE_MS)
     outcome = Text(
         "it counts, unless you give --drop-flat", "это время учтено; чтобы не учитывать, укажите --drop-flat"
     )
     if log.options.drop_flat:
         outcome = Text("it is left out as a fault", "это время учтено как сбой")
-        for first, last in zip(firsts[flat], lasts[flat], strict=True):
-            flags[max(first, 0) : last + 1] |= int(Flag.FAULT)
+        # Each reading's row, with those of other pieces just outside this one, and one more at each end.
+        places = np.concatenate([[-1] * (own.start + 1), rows, [len(level)] * (len(near_db) - own.stop + 1)])
+        for first, last in zip(firsts, lasts, strict=True):
+            before, begin, end, after = places[[first, first + 1, last + 1, last + 2]].tolist()
+            flags[max(begin, 0) : end + 1] |= int(Flag.FAULT)
+            for edge, reading in (
+                (slice(before + 1, max(begin, 0)), first),
+                (slice(end + 1, max(after, 0)), last),
+            ):
+                flags[edge][at_level(level[edge], found_db[reading])] |= int(Flag.FAULT)
     cause = Text(
-        f"the level is flat at {{}} for {minutes} min, as with a dead microphone; {outcome.en}",
-        f"уровень {{}} не меняется {minutes} мин, как при отказе микрофона; {outcome.ru}",
+        f"the level is flat at {{}} for {minutes} min, as with a dead microphone or a steady source; "
+        f"{outcome.en}",
+        f"уровень {{}} не меняется {minutes} мин, как при отказе микрофона или постоянном источнике; "
+        f"{outcome.ru}",
     )
-    log.warn(cause, firsts[flat & (firsts >= 0)], "LAeq")
+    log.warn(cause, begins, "LAeq")
+
+
+def _rows_to_read(log: LogRows) -> Ints:
+    """Return the first row of each `_EVERY_MS` of the clock."""
+    near_ms, own = log.whole.around(log.start_ms)
+    found = [np.arange(0 if own.start else min(own.stop, 1))]
+    for first in range(1, own.stop, _ROWS_AT_A_TIME):
+        slots = near_ms[first - 1 : min(first + _ROWS_AT_A_TIME, own.stop)] // _EVERY_MS
+        found.append(np.flatnonzero(slots[1:] != slots[:-1]) + first - own.start)
+    return np.concatenate(found)

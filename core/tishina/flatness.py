@@ -1,0 +1,48 @@
+"""Finds where a level stays flat, as a dead microphone's does. Logs and verdicts share the rule."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from tishina.arrays import Bools, Floats, Ints
+
+# Our rule: of 30 readings in a row, 24 lie within half a decibel. The rest may be crackles.
+WINDOW, _STEADY = 30, 24
+WITHIN_DB = 0.5
+_ROUNDING_DB = 1e-6
+_AT_A_TIME = 4096
+
+
+def flat_levels(readings_db: Floats, within_db: float = WITHIN_DB) -> Floats:
+    """Return the level of the flat stretch that each reading lies in, or NaN.
+
+    A stretch begins and ends with readings at its level. NaN is no reading.
+    """
+    found_db = np.full(len(readings_db), np.nan)
+    if len(readings_db) < WINDOW:
+        return found_db
+    within_db += _ROUNDING_DB
+    # An odd reading makes two large steps at most, which rules out most windows of real sound at once.
+    large = np.cumsum(np.append(False, ~(np.abs(np.diff(readings_db)) <= within_db)))
+    firsts = np.flatnonzero(large[WINDOW - 1 :] - large[: 1 - WINDOW] <= 2 * (WINDOW - _STEADY))
+    windows, places = sliding_window_view(readings_db, WINDOW), np.arange(WINDOW)
+    for done in range(0, len(firsts), _AT_A_TIME):
+        some = firsts[done : done + _AT_A_TIME]
+        ranked = np.sort(windows[some], axis=1)
+        narrow = ranked[:, _STEADY - 1 :] - ranked[:, : WINDOW - _STEADY + 1] <= within_db
+        flat = narrow.any(axis=1)
+        some, level_db = some[flat], ranked[flat, WINDOW // 2, np.newaxis]
+        near = at_level(windows[some], level_db)
+        inside = (near.cumsum(axis=1) > 0) & (near[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
+        found_db[(some[:, np.newaxis] + places)[inside]] = np.broadcast_to(level_db, inside.shape)[inside]
+    return found_db
+
+
+def at_level(readings_db: Floats, level_db: Floats) -> Bools:
+    """Say which readings are at a flat stretch's level."""
+    return np.abs(readings_db - level_db) <= WITHIN_DB + _ROUNDING_DB
+
+
+def stretches(flat: Bools) -> tuple[Ints, Ints]:
+    """Return the first and the last index of each run of true values."""
+    edges = np.flatnonzero(np.diff(flat, prepend=False, append=False))
+    return edges[::2], edges[1::2] - 1
