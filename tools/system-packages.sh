@@ -3,7 +3,7 @@
 # that would, and the tests that need them skip.
 set -eu
 wanted="mosquitto influxdb victoria-metrics postgresql libportaudio2 chromium fonts-dejavu-core poppler-utils
-openssl systemd gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user"
+openssl systemd gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user ffmpeg"
 
 missing=""
 for package in $wanted; do

@@ -218,11 +218,18 @@ def read_table(
     listed = ", ".join(required or columns)
     wanted = Text(f"{'the' if required else 'any of the'} columns {listed}", f"столбцы {listed}")
     grid, (header_row, headings) = Search(source, find_header, wanted, sheet).whole()
+    return table_under(source, grid, header_row, headings, match(headings))
+
+
+def table_under(
+    source: Source, grid: Grid, header_row: int, headings: Sequence[str], named: Sequence[tuple[str, int]]
+) -> Table:
+    """Return the data rows under a header, of which the caller has `named` some columns."""
     if any(LOST_LETTER in heading for heading in headings):  # a column that is wanted might go unnoticed
         place = Text(f"row {header_row + 1}", f"строка {header_row + 1}")
         raise InputError(UNREADABLE_LETTERS, source=source, place=place)
     found: dict[str, int] = {}
-    for name, column in match(headings):
+    for name, column in named:
         if found.setdefault(name, column) != column:
             both = f"{quoted(headings[found[name]])}, {quoted(headings[column])}"
             cause = Text(f"two columns mean {name}: {both}", f"два столбца означают {name}: {both}")

@@ -9,6 +9,7 @@ from tishina.bands import OCTAVES, THIRDS, exact_hz
 from tishina.decibels import to_level
 from tishina.quantities import octave, third
 from tishina.series import Flag
+from tishina_edge.meter.clipping import is_clipped
 from tishina_edge.meter.correction import Correction, Equaliser
 from tishina_edge.meter.design import sound_weightings
 from tishina_edge.meter.distribution import Distribution
@@ -52,7 +53,8 @@ class SoundMeter(SecondMeter):
     `full_scale_db` is the peak level of a sample of 1.0, and may be set between blocks. `start_ms`
     is the time of the first sample. A second within 10 dB of `self_noise_db`, A-weighted, is
     under-range; by default that is the rounding noise of 24 bits. `per_octave`, 6 or 12, adds the
-    `fine` columns, and `distribution` collects LAF for percentiles.
+    `fine` columns, and `distribution` collects LAF for percentiles. A sample near 1.0 is an overload,
+    unless the samples are `floating`: those are overloaded only where they are cut off.
 
     Equivalent levels are right from the first second. Detectors start from silence, so LASmax is
     up to 2 dB low in that second, and minima have no value until `SETTLING_S` has passed.
@@ -69,6 +71,7 @@ class SoundMeter(SecondMeter):
         per_octave: int | None = None,
         distribution: Distribution | None = None,
         engine: Engine | None = None,
+        floating: bool = False,
     ) -> None:
         if not LOWEST_RATE_HZ <= sample_rate_hz <= HIGHEST_RATE_HZ:
             raise ValueError(f"sample_rate_hz must be from 8000 to 192000, got {sample_rate_hz}")
@@ -81,6 +84,7 @@ class SoundMeter(SecondMeter):
         self.full_scale_db = full_scale_db
         self._self_noise_db = self_noise_db
         self._distribution = distribution
+        self._floating = floating
         self._rate_hz = sample_rate_hz
         self._step = sample_rate_hz // _TRACE_HZ
         self._equaliser = Equaliser(correction, sample_rate_hz) if correction else None
@@ -103,7 +107,7 @@ class SoundMeter(SecondMeter):
             # One NaN would stay in the filters for ever.
             samples = np.where(np.abs(samples) <= LARGEST_SAMPLE, samples, self._offset)
             flags |= Flag.FAULT
-        elif max(highest, -lowest) >= OVERLOAD_SAMPLE:
+        elif is_clipped(samples) if self._floating else max(highest, -lowest) >= OVERLOAD_SAMPLE:
             flags |= Flag.OVERLOAD
         if not self._seen:
             self._offset = float(offset(samples)[0])

@@ -23,7 +23,7 @@ def offset(samples: Floats) -> Floats:
 def lead_in(samples: Signal, count: int) -> Floats:
     """Return `count` samples that fade in from silence and run smoothly into `samples`."""
     backward = np.array(samples[:_FITTED_SAMPLES][::-1], dtype=np.float64)
-    taps = _predictor(backward, min(_ORDER, len(backward) // 4))[::-1].copy()
+    taps = predictor(backward, min(_ORDER, len(backward) // 4))[::-1].copy()
     order = len(taps)
     if not order:
         return np.zeros(count)
@@ -38,7 +38,7 @@ def lead_in(samples: Signal, count: int) -> Floats:
     return np.asarray(predicted * fade)
 
 
-def _predictor(samples: Floats, order: int) -> Floats:
+def predictor(samples: Floats, order: int) -> Floats:
     """Return the weights of the latest samples, newest first, that predict the next (Burg's method)."""
     ahead, behind = samples[1:], samples[:-1]
     polynomial = np.ones(1)

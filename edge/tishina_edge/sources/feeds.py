@@ -1,5 +1,6 @@
 """Where a node's seconds come from, when it is not a live device: recordings and the simulator."""
 
+import logging
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
@@ -31,6 +32,8 @@ from tishina_edge.meter.correction import read_corrections
 from tishina_edge.sources import simulator
 from tishina_edge.sources.dead_microphone import MicrophoneWatch
 from tishina_edge.vibration import VibrationMeter
+
+_log = logging.getLogger(__name__)
 
 _SECONDS_AT_A_TIME = 15
 
@@ -123,10 +126,14 @@ class SoundRecording(Recording):
             files = [stack.enter_context(AudioFile(Path(audio.path), channel)) for channel in channels]
             rate_hz, start_ms = files[0].sample_rate_hz, _whole_ms(audio.start)
             new_meter, self._watch = meter_and_watch(audio, rate_hz)
-            self._meter = new_meter(full_scale_db=audio.full_scale_db, start_ms=start_ms)
+            self._meter = new_meter(
+                full_scale_db=audio.full_scale_db, start_ms=start_ms, floating=files[0].floating
+            )
             self._shaking = channel_meter(vibration, rate_hz, start_ms) if vibration else None
             self._full_scale_m_s2 = vibration.full_scale_m_s2 if vibration else 0.0
             self._files = stack.pop_all()
+        self._sound, self._axis_channels = files[0], channels[1:]
+        _log.info("%s: %s", audio.path, self._sound.read_as())
         super().__init__(self._play([file.blocks() for file in files]), audio.speed, timebase)
 
     def stop(self) -> None:
@@ -143,6 +150,8 @@ class SoundRecording(Recording):
                 m_s2 = np.column_stack(axes) * self._full_scale_m_s2
                 parts.append(Measured("vibration", self._shaking.process(m_s2)))
             yield parts
+        louder = self._sound.louder_channel(apart_from=self._axis_channels)
+        _warn(self._sound.path, [*self._sound.warnings, *(louder[1:] if louder else ())])
         yield [Measured("noise", self._watch.check(self._meter.finish(whole=True)))]
         if self._shaking:
             yield [Measured("vibration", self._shaking.finish(whole=True))]
@@ -152,16 +161,21 @@ def vibration_recording(vibration: FileVibration, timebase: Timebase) -> Recordi
     """Return the feed of a table of accelerations."""
     from tishina_edge.vibration.table import read_accelerations
 
-    axes = read_accelerations(Path(vibration.path))
-    m_s2, step = np.column_stack(list(axes.values())), round(vibration.rate_hz)
-    meter = VibrationMeter(
-        sample_rate_hz=vibration.rate_hz, start_ms=_whole_ms(vibration.start), axes=list(axes)
-    )
+    table = read_accelerations(Path(vibration.path), rate_hz=vibration.rate_hz)
+    _log.info("%s: %s", vibration.path, table.read_as)
+    _warn(Path(vibration.path), table.warnings)
 
     def play() -> Iterator[list[Measured]]:
-        for first in range(0, len(m_s2), step):
-            yield [Measured("vibration", meter.process(m_s2[first : first + step]))]
-        yield [Measured("vibration", meter.finish(whole=True))]
+        free_s, step = 0, round(table.rate_hz)
+        for start_s, m_s2 in table.stretches:
+            free_s = max(free_s, round(start_s))
+            start_ms = _whole_ms(vibration.start) + free_s * SECOND_MS
+            meter = VibrationMeter(sample_rate_hz=table.rate_hz, start_ms=start_ms, axes=table.axes)
+            for first in range(0, len(m_s2) + step, step):
+                block = m_s2[first : first + step]
+                seconds = meter.process(block) if len(block) else meter.finish(whole=True)
+                free_s += len(seconds)
+                yield [Measured("vibration", seconds)]
 
     return Recording(play(), vibration.speed, timebase)
 
@@ -200,6 +214,11 @@ def bare_seconds(timebase: Timebase) -> Feed:
 
 def _at(start_ms: int, second: Series) -> Series:
     return Series.regular(start_ms, second.columns, flags=second.flags)
+
+
+def _warn(path: Path, warnings: list[Text]) -> None:
+    for warning in warnings:
+        _log.warning("%s: %s", path, warning)
 
 
 def _whole_ms(start: datetime) -> int:

@@ -4,7 +4,7 @@ import re
 import struct
 from typing import BinaryIO, NamedTuple
 
-_MAX_CHUNKS, _MAX_CHUNK_BYTES = 200, 4096
+_MAX_CHUNKS, _MAX_CHUNK_BYTES = 200, 65_536
 _CHUNK_NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
 _EXTENSIBLE = 0xFFFE
 _SUBTYPES = {
@@ -28,6 +28,8 @@ class Wave(NamedTuple):
     data_start: int
     closed: bool  # whether the header's length is the true one
     bext: bytes
+    guano: bytes
+    info: bytes  # the LIST chunk of tags, as it stands
 
 
 def read_wave(file: BinaryIO) -> Wave | None:
@@ -52,7 +54,8 @@ def read_wave(file: BinaryIO) -> Wave | None:
             if not (closed := _ends_at(file, position + size, end, empty=not size)):
                 break
         else:
-            chunks.setdefault(name, file.read(min(size, _MAX_CHUNK_BYTES)))
+            content = file.read(min(size, _MAX_CHUNK_BYTES))
+            chunks.setdefault(content[:4] if name == b"LIST" else name, content)
         position += size + size % 2
     if not data_start or len(layout := chunks.get(b"fmt ", b"")) < 16:
         return None
@@ -60,7 +63,8 @@ def read_wave(file: BinaryIO) -> Wave | None:
     if tag == _EXTENSIBLE:
         tag = int.from_bytes(layout[24:26], "little")
     subtype = _SUBTYPES.get((tag, frame_bytes // channels)) if channels else None
-    return Wave(subtype, channels, rate_hz, data_start, closed, chunks.get(b"bext", b""))
+    texts = (chunks.get(name, b"") for name in (b"bext", b"guan", b"INFO"))
+    return Wave(subtype, channels, rate_hz, data_start, closed, *texts)
 
 
 def _ends_at(file: BinaryIO, stated_end: int, end: int, *, empty: bool) -> bool:

@@ -23,6 +23,7 @@ from tishina_edge.meter.run_in import lead_in, offset
 from tishina_edge.meter.seconds import LARGEST_SAMPLE, SecondMeter
 
 LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 100, 192_000
+SLOWEST_CLOCK = 0.95  # a phone's nominal 100 Hz may be 99
 
 # Faster signals are halved until they are slower than this. Wm then holds to 390 Hz at least.
 _WORKING_RATE_HZ = 2000
@@ -50,7 +51,7 @@ class VibrationMeter(SecondMeter):
         range_m_s2: float | None = None,
         engine: Engine | None = None,
     ) -> None:
-        if not LOWEST_RATE_HZ <= sample_rate_hz <= HIGHEST_RATE_HZ:
+        if not SLOWEST_CLOCK * LOWEST_RATE_HZ <= sample_rate_hz <= HIGHEST_RATE_HZ:
             raise ValueError(f"sample_rate_hz must be from 100 to 192000, got {sample_rate_hz}")
         if not axes or len(set(axes) & set(AXES)) != len(axes):
             raise ValueError(f"axes must be some of x, y and z, got {axes}")
@@ -72,6 +73,12 @@ class VibrationMeter(SecondMeter):
         self._filters = _Stage(np.array(filters), len(axes), round(_LEAD_IN_S * rate_hz), engine)
         self._weights = to_energy([VIBRATION_OCTAVE_WEIGHTS_DB[band] for band in bands])
         self._slow = engine.cascades(np.array([averager(SLOW_S, rate_hz)] * len(axes) * (2 + len(bands))))
+
+    def skip_gap(self) -> None:
+        """Start the filters afresh, after `finish`. The Slow detectors go on as if no time had passed."""
+        self._offset = None
+        for stage in (*self._halvings, self._filters):
+            stage.restart()
 
     def _shaped(self, samples: Floats) -> Floats:
         if samples.ndim == 1 and (self._axes == 1 or not samples.size):
@@ -115,9 +122,14 @@ class _Stage:
     """The same filters on each axis, run in before their first samples."""
 
     def __init__(self, sos: Floats, axes: int, lead_in_samples: int, engine: Engine) -> None:
-        self.seen = 0
-        self._cascades = engine.cascades(np.tile(sos, (axes, 1, 1)))
+        self._sos, self._engine = np.tile(sos, (axes, 1, 1)), engine
         self._filters, self._lead_in_samples = len(sos), lead_in_samples
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the samples so far."""
+        self.seen = 0
+        self._cascades = self._engine.cascades(self._sos)
 
     def run(self, lines: Floats) -> Floats:
         """Return an array of axes, filters and time."""

@@ -53,7 +53,7 @@ def command(
     as_json: bool,
     **scale: Any,
 ) -> None:
-    """Measure the sound levels of a WAV, FLAC or OGG recording."""
+    """Measure the sound levels of a recording: WAV, FLAC, OGG, MP3 or, with ffmpeg, a phone's."""
     from tishina_cli.measuring import report
     from tishina_cli.measuring.log import open_log
     from tishina_cli.measuring.plot import History, draw
@@ -70,9 +70,11 @@ def command(
             Text("--csv and --plot need different files", "для --csv и --plot нужны разные файлы")
         )
     totals, distribution, history = Totals(), Distribution(), History()
+    warnings: list[Text] = []
     with ExitStack() as stack:
         file = stack.enter_context(AudioFile(audio, channel))
-        full_scale_db = _full_scale_db(file, channel, **scale)
+        note(file.read_as())
+        full_scale_db = _full_scale_db(file, channel, warnings, **scale)
         if self_noise is None and file.bits:
             self_noise = full_scale_db + rounding_noise_db(min(file.bits, 24))
         meter = SoundMeter(
@@ -83,10 +85,11 @@ def command(
             per_octave=bands,
             distribution=distribution,
             engine=report.chosen_engine(),
+            floating=file.floating,
         )
         takers: list[Callable[[Series], None]] = [totals.add, *([history.add] if plot else [])]
         if log_path:
-            takers.append(stack.enter_context(open_log(log_path, start or _start_of(file))))
+            takers.append(stack.enter_context(open_log(log_path, _start_of(file, start, warnings))))
         advance = stack.enter_context(progress(audio.name, file.frames))
         for series in meter.measure_all(file.blocks()):
             advance(series.duration_ms.sum() * file.sample_rate_hz / 1000)
@@ -96,16 +99,31 @@ def command(
     document = report.document(totals, distribution, full_scale_db=full_scale_db, per_octave=bands)
     if plot:
         draw(plot, history, document, title=audio.name, lang=chosen_lang())
-    for warning in (*file.warnings, *report.warnings(document)):
+    if louder := file.louder_channel():
+        other, found = louder
+        warnings.append(
+            Text(
+                f"{found.en}; to measure it, give --channel {other}",
+                f"{found.ru}; чтобы измерить его, укажите --channel {other}",
+            )
+        )
+    warnings += [*file.warnings, *report.warnings(document)]
+    for warning in warnings:
         note(warning)
     if as_json:
-        print_json(document)
+        print_json(document | {"warnings": [warning.to(chosen_lang()) for warning in warnings]})
     else:
         report.print_levels(document, title=audio.name)
 
 
 def _full_scale_db(
-    file: "AudioFile", channel: int, *, full_scale: float | None, calibration: Path | None, **calibrator: Any
+    file: "AudioFile",
+    channel: int,
+    warnings: list[Text],
+    *,
+    full_scale: float | None,
+    calibration: Path | None,
+    **calibrator: Any,
 ) -> float:
     if calibration and full_scale is not None:
         raise InputError(
@@ -115,7 +133,7 @@ def _full_scale_db(
             )
         )
     if calibration:
-        return _calibrated_db(calibration, channel, **calibrator)
+        return _calibrated_db(calibration, channel, warnings, **calibrator)
     if given := [name for name, value in calibrator.items() if value is not None and value is not False]:
         option = "--" + given[0].replace("_", "-")
         raise InputError(Text(f"{option} needs --calibration", f"для {option} нужен --calibration"))
@@ -129,7 +147,7 @@ def _full_scale_db(
             raise InputError(cause, source=file.path)
         return stated
     if stated is not None and abs(stated - full_scale) > 0.05:
-        note(
+        warnings.append(
             Text(
                 f"the file states a full scale of {stated:.1f} dB; --full-scale is used instead",
                 f"в файле указана полная шкала {ru_number(stated)} дБ; вместо неё взята --full-scale",
@@ -141,6 +159,7 @@ def _full_scale_db(
 def _calibrated_db(
     path: Path,
     channel: int,
+    warnings: list[Text],
     *,
     calibrator_level: float | None,
     pressure: float | None,
@@ -168,20 +187,28 @@ def _calibrated_db(
         finder = ToneFinder(sample_rate_hz=file.sample_rate_hz)
         for block in file.blocks():
             finder.feed(block)
+    warnings += [Text(f"{path.name}: {doubt.en}", f"{path.name}: {doubt.ru}") for doubt in file.warnings]
     with naming(path):
         return finder.tone().full_scale_db(level_db)
 
 
-def _start_of(file: "AudioFile") -> datetime:
-    if file.start:
-        return file.start
+def _start_of(file: "AudioFile", given: datetime | None, warnings: list[Text]) -> datetime:
+    if given and file.start and given != file.start:
+        warnings.append(
+            Text(
+                f"the file states a start of {file.start.isoformat()}; --start is used instead",
+                f"в файле указано начало {file.start.isoformat()}; вместо него взято --start",
+            )
+        )
+    if known := given or file.start:
+        return known
     began_s = file.path.stat().st_mtime - min(file.frames / file.sample_rate_hz, 1e8)
-    start = datetime.fromtimestamp(round(began_s)).astimezone()
-    note(
+    by_date = datetime.fromtimestamp(round(began_s)).astimezone(), Text("the file's date", "дате файла")
+    start, source = file.metadata.likely_start() or by_date
+    warnings.append(
         Text(
-            f"the log starts at {start.isoformat()}, a guess from the file's date; "
-            "give --start if that is wrong",
-            f"начало журнала {start.isoformat()} оценено по дате файла; если это не так, укажите --start",
+            f"the log starts at {start.isoformat()}, a guess from {source.en}; give --start if that is wrong",
+            f"начало журнала {start.isoformat()} оценено по {source.ru}; если это не так, укажите --start",
         )
     )
     return start

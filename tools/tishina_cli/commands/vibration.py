@@ -3,14 +3,18 @@
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from tishina.errors import InputError
 from tishina.text import Text
-from tishina_cli.options import FILE, json_option, lang_option
+from tishina_cli.options import FILE, chosen_lang, json_option, lang_option
 from tishina_cli.output import cell, note, print_json, print_table, progress
+
+if TYPE_CHECKING:
+    from tishina.series import Series
+    from tishina_edge.vibration.table import Accelerations
 
 _BLOCK_S = 60
 _REFERENCE_M_S2 = 1e-6
@@ -21,39 +25,52 @@ _UNCONFIRMED = Text(
 )
 
 
+def _by_name(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    pairs = [text.partition("=") for text in texts]
+    if not all(name.strip() and value.strip() for name, _, value in pairs):
+        raise click.BadParameter("write it as NAME=VALUE")
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
 @click.command("vibration")
 @click.argument("file", type=FILE)
-@click.option("--rate", type=float, required=True, metavar="HZ", help="Samples a second, 100 to 192000.")
+@click.option("--rate", type=float, metavar="HZ", help="Samples a second, if the table has no times.")
+@click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    callback=_by_name,
+    metavar="NAME=HEADING",
+    help="Name a column by its heading or number: z=Vertical, time=1; time=none to do without.",
+)
+@click.option(
+    "--unit",
+    "units",
+    multiple=True,
+    callback=_by_name,
+    metavar="NAME=UNIT",
+    help="A column's unit: acceleration=g, z=mm/s2, acceleration=g/16384 for counts, time=ms.",
+)
 @json_option
 @lang_option
-def command(file: Path, rate: float, as_json: bool) -> None:
-    """Measure a table of accelerations, with any of the columns x, y and z in m/s²."""
+def command(
+    file: Path, rate: float | None, columns: dict[str, str], units: dict[str, str], as_json: bool
+) -> None:
+    """Measure a table of accelerations on any of the axes x, y and z."""
     import numpy as np
 
-    from tishina.series import Series
-    from tishina_cli.measuring.report import chosen_engine
-    from tishina_edge.vibration.meter import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, VibrationMeter
+    from tishina_edge.vibration.meter import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
     from tishina_edge.vibration.table import read_accelerations
 
-    if not LOWEST_RATE_HZ <= rate <= HIGHEST_RATE_HZ:
+    if rate is not None and not LOWEST_RATE_HZ <= rate <= HIGHEST_RATE_HZ:
         raise InputError(
             Text("--rate must be from 100 to 192000 Hz", "--rate должна быть от 100 до 192000 Гц")
         )
-    axes = read_accelerations(file)
-    samples = np.column_stack(list(axes.values()))
-    if len(samples) < rate:
-        cause = Text(
-            f"its {len(samples)} rows are less than a second at {rate:g} Hz",
-            f"строк ({len(samples)}) меньше, чем на секунду при {rate:g} Гц",
-        )
-        raise InputError(cause, source=file)
-    meter = VibrationMeter(sample_rate_hz=rate, axes=list(axes), engine=chosen_engine())
-    length, parts = round(_BLOCK_S * rate), []
-    with progress(file.name, len(samples)) as advance:
-        for part in meter.measure_all(np.split(samples, range(length, len(samples), length))):
-            parts.append(part)
-            advance(length)
-    series = Series.join(parts)
+    table = read_accelerations(file, rate_hz=rate, columns=columns, units=units)
+    note(table.read_as)
+    for warning in table.warnings:
+        note(warning)
+    series = _measured(file, table)
 
     def total(column: str) -> float | None:
         known = ~np.isnan(series.columns[column])
@@ -63,13 +80,43 @@ def command(file: Path, rate: float, as_json: bool) -> None:
         mean_square = np.average(values**2, weights=series.duration_ms[known])
         return float(f"{values.max() if column.endswith('_max') else np.sqrt(mean_square):.5g}")
 
-    result = {axis: _axis(axis, total) for axis in axes}
-    _note_doubts(next(iter(result.values()))["octaves"], rate)
+    result = {axis: _axis(axis, total) for axis in table.axes}
+    doubts = _doubts(next(iter(result.values()))["octaves"], table.rate_hz)
+    for doubt in doubts:
+        note(doubt)
     if as_json:
-        print_json(result)
+        # Under each axis, since programs take every key at the top for an axis.
+        warnings = [warning.to(chosen_lang()) for warning in (*table.warnings, *doubts)]
+        print_json({axis: values | {"warnings": warnings} for axis, values in result.items()})
     else:
         for axis, values in result.items():
             _print_axis(axis, values)
+
+
+def _measured(file: Path, table: "Accelerations") -> "Series":
+    import numpy as np
+
+    from tishina.series import Series
+    from tishina_cli.measuring.report import chosen_engine
+    from tishina_edge.vibration.meter import VibrationMeter
+
+    rate, count = table.rate_hz, sum(len(stretch.m_s2) for stretch in table.stretches)
+    if count < math.floor(rate):
+        cause = Text(
+            f"its {count} usable rows are less than a second at {rate:g} Hz",
+            f"годных строк ({count}) меньше, чем на секунду при {rate:g} Гц",
+        )
+        raise InputError(cause, source=file)
+    meter = VibrationMeter(sample_rate_hz=rate, axes=table.axes, engine=chosen_engine())
+    length, parts = round(_BLOCK_S * rate), []
+    with progress(file.name, count) as advance:
+        for _, samples in table.stretches:
+            for block in np.split(samples, range(length, len(samples), length)):
+                parts.append(meter.process(block))
+                advance(len(block))
+            parts.append(meter.finish())
+            meter.skip_gap()
+    return Series.join(parts)
 
 
 def _axis(axis: str, total: Callable[[str], float | None]) -> dict[str, Any]:
@@ -86,10 +133,10 @@ def _axis(axis: str, total: Callable[[str], float | None]) -> dict[str, Any]:
     return values
 
 
-def _note_doubts(octaves: dict[str, float | None], rate: float) -> None:
-    note(_UNCONFIRMED)
+def _doubts(octaves: dict[str, float | None], rate: float) -> list[Text]:
+    doubts = [_UNCONFIRMED]
     if octaves["63"] is None:
-        note(
+        doubts.append(
             Text(
                 f"the 63 Hz octave needs a rate of 186 Hz; "
                 f"at {rate:g} Hz it is left out of the weighted value",
@@ -97,6 +144,7 @@ def _note_doubts(octaves: dict[str, float | None], rate: float) -> None:
                 "в корректированное значение",
             )
         )
+    return doubts
 
 
 def _print_axis(axis: str, values: dict[str, Any]) -> None:

@@ -10,6 +10,7 @@ from tishina.formats.encoding import read_bytes
 from tishina.text import Text
 from tishina.times import time_zone
 from tishina_cli.demo.stand import TIMEZONE, Stand
+from tishina_cli.output import note
 from tishina_edge.config import FileAudio, NodeConfig, Weather
 from tishina_edge.node import run_node
 from tishina_edge.sources.audio_file import AudioFile
@@ -20,6 +21,7 @@ _SITE = "recordings"
 def describe(path: Path, full_scale_db: float | None, start: datetime | None) -> FileAudio:
     """Return the recording as a node's source, taking from the file what the user left out."""
     with AudioFile(path) as audio:
+        note(audio.read_as())
         full_scale_db = audio.full_scale_db if full_scale_db is None else full_scale_db
         start = start or audio.start
     if full_scale_db is None or start is None:

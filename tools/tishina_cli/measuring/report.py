@@ -69,8 +69,8 @@ def warnings(result: dict[str, Any]) -> list[Text]:
     if seconds := result["overload_s"]:
         found.append(
             Text(
-                f"overload in {seconds:.1f} s: the signal reached full scale, so true levels may be higher",
-                f"перегрузка в течение {ru_number(seconds)} с: сигнал достиг полной шкалы, "
+                f"overload in {seconds:.1f} s: the signal is clipped, so true levels may be higher",
+                f"перегрузка в течение {ru_number(seconds)} с: сигнал ограничен, "
                 "истинные уровни могут быть выше",
             )
         )
