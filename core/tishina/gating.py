@@ -55,7 +55,8 @@ def gate(
     for source in weather if outdoors else ():
         levels = levels.split_at(_changes_ms(source))
     flags = levels.flags.copy()
-    flags[_impossible(levels)] |= int(Flag.FAULT)
+    if not (possible := _possible(levels)).all():
+        flags[~possible] |= int(Flag.FAULT)
     if not outdoors:
         return replace(levels, flags=flags & ~_WEATHER_FLAGS)
 
@@ -133,9 +134,9 @@ def _with_readings(gated: Series, log: Series, overriding: bool) -> Series:
     return replace(gated, flags=flags).with_columns(columns)
 
 
-def _impossible(levels: Series) -> Bools:
+def _possible(levels: Series) -> Bools:
     level = levels.column("LAeq")
-    return ~((level > LOWEST_LEVEL_DB) & (level < HIGHEST_LEVEL_DB))
+    return (level > LOWEST_LEVEL_DB) & (level < HIGHEST_LEVEL_DB)
 
 
 def _plausible(speed_m_s: Floats) -> Floats:

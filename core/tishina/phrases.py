@@ -15,6 +15,8 @@ def shown_db(level_db: float | None) -> float | None:
     if level_db is None or not math.isfinite(level_db):
         return None
     shown = round_half_up(level_db, 2)
+    if round(shown * 100) % 5:  # only a half can round the other way
+        return shown
     if any(round_half_up(shown, decimals) != round_half_up(level_db, decimals) for decimals in (0, 1)):
         return round(shown - 0.01, 2)
     return shown

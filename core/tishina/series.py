@@ -178,6 +178,8 @@ class Series:
 
     def within(self, span: Span) -> "Series":
         """Return what lies inside `span`. A row that straddles an end is shortened."""
+        if len(self) and span.overlap(own := self.span) == own:
+            return self
         first = max(int(np.searchsorted(self.start_ms, span.start_ms, side="right")) - 1, 0)
         if len(self) and self.start_ms[first] + self.duration_ms[first] <= span.start_ms:
             first += 1

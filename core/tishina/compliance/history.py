@@ -1,7 +1,6 @@
 """A period's history: each result that stood, the change that ended it, and when it counts as changed."""
 
 import datetime
-import hashlib
 from collections.abc import Iterable, Sequence
 from typing import Literal, NotRequired
 
@@ -172,6 +171,8 @@ class Entry(msgspec.Struct, frozen=True, kw_only=True):
 
 def chained(previous: str, document: str) -> str:
     """Return the digest of a line of a log, given the digest of the line before or `NO_DIGEST`."""
+    import hashlib  # slow to load, and `assess` has no use for it
+
     return hashlib.sha256(f"{previous}\n{document}".encode()).hexdigest()
 
 

@@ -83,23 +83,27 @@ class Distribution:
         counts = slice(None) if usable_rows.all() else usable_rows  # a slice copies nothing
         length_ms = rows.duration_ms[counts]
         if len(length_ms):
-            slot = np.rint(rows.column("LAeq")[counts] * 100).astype(np.int64).clip(0, len(self._time_ms) - 1)
-            if length_ms.min() == length_ms.max():  # counting is quicker than weighing
-                self._time_ms += np.bincount(slot, minlength=len(self._time_ms)) * length_ms[0]
+            hundredths = rows.column("LAeq")[counts] * 100
+            slot = np.rint(hundredths, out=hundredths).astype(np.int64)
+            slot.clip(0, len(self._time_ms) - 1, out=slot)
+            if (usual_ms := int(length_ms.min())) == length_ms.max():  # counting is quicker than weighing
+                time_ms = np.bincount(slot) * float(usual_ms)
             else:
-                self._time_ms += np.bincount(slot, length_ms, len(self._time_ms))
-            usual_ms = int(np.median(length_ms[:: len(length_ms) // 1000 + 1]))
-            self._rows_ms[usual_ms] = self._rows_ms.get(usual_ms, 0) + float(length_ms.sum())
+                time_ms = np.bincount(slot, length_ms).astype(np.float64)
+                usual_ms = int(np.median(length_ms[:: len(length_ms) // 1000 + 1]))
+            self._time_ms[: len(time_ms)] += time_ms
+            self._rows_ms[usual_ms] = self._rows_ms.get(usual_ms, 0) + float(time_ms.sum())
         return self
 
     def percentiles(self) -> Percentiles | None:
         """Return the percentiles; None if no row was usable."""
-        if not self._rows_ms:
+        if not any(self._rows_ms.values()):
             return None
-        above_ms = np.cumsum(self._time_ms[::-1])
+        slots = np.flatnonzero(self._time_ms > 0)[::-1]
+        above_ms = np.cumsum(self._time_ms[slots])
 
         def reached(percent: int) -> float:
-            return int(len(above_ms) - 1 - np.searchsorted(above_ms, above_ms[-1] * percent / 100)) / 100
+            return int(slots[above_ms.searchsorted(above_ms[-1] * percent / 100)]) / 100
 
         return {
             "L1": reached(1),

@@ -113,7 +113,8 @@ def maximum_basis(minutes: Series) -> MaximumBasis | None:
     maxima = row_maximum_db(minutes)
     if np.isnan(maxima).all():
         return None
-    return "LAFmax" if np.isnan(minutes.column("LASmax")[np.nanargmax(maxima)]) else "LASmax"
+    fast = "LAFmax" in minutes.columns and np.isnan(minutes.column("LASmax")[np.nanargmax(maxima)])
+    return "LAFmax" if fast else "LASmax"
 
 
 def prepared(minutes: Series, setup: Setup) -> Series:
@@ -141,13 +142,13 @@ def prepared(minutes: Series, setup: Setup) -> Series:
     for span in merged(attestation.span for attestation in setup.circumstances.attestations):
         attested_ms = np.minimum(minutes.end_ms, span.end_ms) - np.maximum(minutes.start_ms, span.start_ms)
         unknown_s = np.maximum(unknown_s - np.maximum(attested_ms, 0) / SECOND_MS, 0)
-    return minutes.with_columns(columns | {"weather_unknown_s": np.nan_to_num(unknown_s)})
+    return minutes.with_columns(columns | {"weather_unknown_s": np.fmax(unknown_s, 0)})
 
 
 def measured_span(minutes: Series) -> Span | None:
     """Return the time from the first usable minute to the end of the last."""
-    counted = minutes.take(minutes.column("usable_s") > 0) if len(minutes) else minutes
-    return counted.span if len(counted) else None
+    counted = np.flatnonzero(minutes.column("usable_s") > 0)
+    return Span(int(minutes.start_ms[counted[0]]), int(minutes.end_ms[counted[-1]])) if len(counted) else None
 
 
 def loudest_hour(minutes: Series) -> LoudestHour | None:
@@ -160,8 +161,8 @@ def loudest_hour(minutes: Series) -> LoudestHour | None:
         return None
     minutes = minutes.within(span)
     slot = (minutes.start_ms - span.start_ms) // MINUTE_MS
-    usable_s = np.nan_to_num(minutes.column("usable_s"))
-    exposure = np.nan_to_num(to_energy(minutes.column("LAeq"))) * usable_s
+    usable_s = np.fmax(minutes.column("usable_s"), 0)  # NaN gives 0
+    exposure = np.fmax(to_energy(minutes.column("LAeq")), 0) * usable_s
     time_s, energy = (
         np.convolve(np.bincount(slot, weights, _HOUR_MINUTES), np.ones(_HOUR_MINUTES), "valid")
         for weights in (usable_s, exposure)

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_right
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -57,6 +58,15 @@ class Grid:
         first = int(self._run_marks[run]) + (start - int(self._run_rows[run])) * width
         return first, first + (stop - start) * width, width
 
+    def _edges(self, rows: slice | Ints) -> tuple[Offsets, Offsets]:
+        """Return which marks stand before and after each row."""
+        if isinstance(rows, slice) or 16 * len(rows) > len(self):
+            return self._rows[:-1][rows], self._rows[1:][rows]
+        runs = np.searchsorted(self._run_rows, rows, side="right") - 1
+        widths = self._run_widths[runs]
+        firsts = self._run_marks[runs] + (rows.astype(np.int32) - self._run_rows[runs]) * widths
+        return firsts, firsts + widths
+
     def in_file(self, rows: Ints) -> Ints:
         """Return where rows are in the file."""
         return rows + self.place if isinstance(self.place, int) else self.place[rows]
@@ -65,20 +75,22 @@ class Grid:
         """Return the cells of a row, without padding; none if there is no such row."""
         if row < 0 or not (even := self._even(slice(row, row + 1))):
             return []
-        marks = self._marks[even[0] : even[1] + 1][: MAX_COLUMNS + 1]
-        cells = Cells(self.data, marks[:-1], marks[1:])
-        return [cells.text(column) for column in range(len(cells))]
+        marks = self._marks[even[0] : even[1] + 1][: MAX_COLUMNS + 1].tolist()
+        cells = (self.data[before + 1 : after] for before, after in pairwise(marks))
+        return [cell.decode(errors="replace").strip() for cell in cells]
 
     def widths(self, rows: slice | Ints) -> Offsets:
         """Return how many cells each row has."""
         if even := self._even(rows):
             first, last, width = even
             return np.broadcast_to(np.int32(width), (last - first) // width)
-        return self._rows[1:][rows] - self._rows[:-1][rows]
+        firsts, lasts = self._edges(rows)
+        return lasts - firsts
 
     def sizes(self, rows: Ints) -> Offsets:
         """Return how many bytes each row has."""
-        return self._marks[self._rows[1:][rows]] - self._marks[self._rows[:-1][rows]]
+        firsts, lasts = self._edges(rows)
+        return self._marks[lasts] - self._marks[firsts]
 
     def column(self, column: int, rows: slice | Ints) -> Cells:
         """Return one column. Rows that are too short give empty cells."""
@@ -86,11 +98,8 @@ class Grid:
             first, last, width = even
             marks = self._marks[first + column : last + 1]
             return Cells(self.data, marks[:-1:width], marks[1::width], self.source)
-        if not isinstance(rows, slice) and not len(rows):
-            return Cells(self.data, self._marks[:0], self._marks[:0], self.source)
-        firsts, lasts = self._rows[:-1][rows] + column, self._rows[1:][rows]
-        before = self._marks[np.minimum(firsts, lasts)]
-        after = self._marks[np.minimum(firsts + 1, lasts)]
+        firsts, lasts = self._edges(rows)
+        before, after = (self._marks[np.minimum(firsts + mark, lasts)] for mark in (column, column + 1))
         return Cells(self.data, before, np.maximum(after, before + 1, out=after), self.source)
 
     def filled(self, column: int, rows: slice | Ints) -> Bools:

@@ -1,6 +1,5 @@
 """TOML files and JSON documents checked against a type: configs, rule sets and projects."""
 
-import difflib
 import math
 import re
 import tomllib
@@ -224,6 +223,8 @@ def _faulty_key(document: object, model: Any, table: dict[str, Any]) -> str:
 
 
 def _choices(word: object, known: list[str]) -> Text:
+    import difflib  # slow to load, and only a mistake needs it
+
     if close := difflib.get_close_matches(str(word)[:100].lower(), [name.lower() for name in known], n=1):
         name = next(name for name in known if name.lower() == close[0])
         return Text(f"did you mean {name}?", f"может быть, {name}?")

@@ -109,6 +109,8 @@ def _set_intervals(
             log.start_ms[lasting],
             lengths_ms[lasting],
         )
+    elif lengths_ms.min() == lengths_ms.max():  # a long log is spared a whole column of one number
+        log.duration_ms = np.broadcast_to(lengths_ms[0], len(lengths_ms))
 
 
 def _only_row_ms(log: LogRows, kind: Kind, stated_ms: Floats | None) -> int:

@@ -80,7 +80,7 @@ class Stamps(NamedTuple):
 
     def having(self, what: Has) -> Bools:
         """Return which cells hold any of `what`."""
-        return np.asarray(self.has & np.uint8(what) > 0)
+        return np.asarray((self.has & np.uint8(what)) != 0)
 
     def take(self, rows: slice | Ints | Bools) -> "Stamps":
         """Return some of the rows."""

@@ -47,7 +47,7 @@ def name_jumps(log: LogRows, clock_ms: Ints) -> None:
     """Warn of a row that is days away from both its neighbours in a file that is otherwise in order."""
     near_ms, own = log.whole.around(clock_ms)
     back = np.flatnonzero(near_ms[1:] < near_ms[:-1])
-    rows = np.unique(np.concatenate([back, back + 1]))
+    rows = np.union1d(back, back + 1) if len(back) else back  # which loads numpy.ma, and that is slow
     rows = rows[(rows >= max(own.start, 1)) & (rows < min(own.stop, len(near_ms) - 1))]
     before, here, after = (near_ms[rows + step] for step in (-1, 0, 1))
     away_ms = np.minimum(np.abs(here - before), np.abs(here - after))
