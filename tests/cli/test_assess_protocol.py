@@ -100,3 +100,12 @@ def test_the_manual_s_commands_and_files_work(assess, tmp_path):
     assert CliRunner().invoke(main, [*shlex.split(complaint), "--particulars", "p.toml"]).exit_code == 0
     protocol = in_order((tmp_path / "protocol.pdf").read_bytes())
     assert "Compressor station" in protocol and "flat 12" in protocol and "Knocking" in protocol
+
+
+def test_vibration_has_an_instrument_of_its_own(assess, tmp_path):
+    (tmp_path / "floor.csv").write_text("time,z_Wm\n2026-01-15 23:00,0.001\n2026-01-15 23:01,0.001\n")
+    expired = ["--vibration-instrument", "Sensor", "9", "2026-01-01"]
+    assert "needs --vibration" in assess(*expired).stderr
+    result = json.loads(assess(*expired, "--vibration", "floor.csv", "--json").stdout)
+    assert any("Sensor 9" in warning for warning in result["vibration"][0]["warnings"])
+    assert not any("Sensor 9" in warning for warning in result["periods"][0]["warnings"])

@@ -120,6 +120,13 @@ _OPTIONS = (
         metavar="NAME SERIAL VALID_UNTIL",
         help="A meter or calibrator, and the last day of its verification.",
     ),
+    click.option(
+        "--vibration-instrument",
+        type=(str, str, DATE),
+        multiple=True,
+        metavar="NAME SERIAL VALID_UNTIL",
+        help="The same for an accelerometer or a vibration meter.",
+    ),
 )
 
 

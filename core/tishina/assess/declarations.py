@@ -36,6 +36,7 @@ def check_combination(options: AssessOptions) -> None:
     for first, second, lacking in (
         ("--exclude", "--excluded-by", options.exclude and not (options.excluded_by or "").strip()),
         ("--background-octave", "--background", options.background_octave and options.background is None),
+        ("--vibration-instrument", "--vibration", options.vibration_instrument and not options.vibration),
         ("--pressure-correction", "--calibration", options.pressure_correction and not options.calibration),
     ):
         if lacking:
@@ -103,6 +104,7 @@ def circumstances_from(
         instruments=(
             # With no log of noise, every instrument can only have measured the vibration.
             *_instruments(options.instrument, "meter" if options.logs else "accelerometer"),
+            *_instruments(options.vibration_instrument, "accelerometer"),
         ),
         background=None if options.background is None else Background(options.background, octaves),
         warnings=tuple(warnings),

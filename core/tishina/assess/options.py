@@ -60,6 +60,7 @@ class AssessOptions:
     excluded_by: str | None = None
     weather_attested_by: str | None = None
     instrument: Sequence[tuple[str, str, datetime]] = ()
+    vibration_instrument: Sequence[tuple[str, str, datetime]] = ()
 
     # What is to be worked out.
     representative: bool = False

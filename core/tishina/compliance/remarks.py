@@ -221,9 +221,12 @@ def last_date(verdict: Verdict, zone: tzinfo) -> date:
     return from_ms((verdict.measured or verdict.span).end_ms - 1, zone).date()
 
 
-def verification_warnings(instruments: tuple[Instrument, ...], day: date) -> Iterator[Text]:
-    """Warn of each instrument that has no valid certificate on `day` (§1.11)."""
-    for instrument in {(item.name, item.serial): item for item in instruments}.values():
+def verification_warnings(
+    instruments: tuple[Instrument, ...], day: date, *, vibration: bool = False
+) -> Iterator[Text]:
+    """Warn of each instrument for noise, or for `vibration`, with no valid certificate on `day` (§1.11)."""
+    own = (item for item in instruments if (item.kind == "accelerometer") == vibration)
+    for instrument in {(item.name, item.serial): item for item in own}.values():
         if not instrument.verified(day):
             name = f"{instrument.name} {instrument.serial}".strip()
             ended = max(

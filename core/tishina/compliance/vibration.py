@@ -177,8 +177,8 @@ def judge_vibration(
         warnings += _warnings(accelerations, comparisons, rules)
     if measured:
         instruments = setup.circumstances.during(measured).instruments
-        own = tuple(item for item in instruments if item.kind == "accelerometer")
-        warnings += remarks.verification_warnings(own, from_ms(measured.end_ms - 1, setup.tz).date())
+        last_day = from_ms(measured.end_ms - 1, setup.tz).date()
+        warnings += remarks.verification_warnings(instruments, last_day, vibration=True)
     provisional = verdict == "compliant" and sums["overload_s"] > rules.provisional.overload_s
     if provisional:
         reasons.append(remarks.overload_doubt(sums["overload_s"]))

@@ -19,6 +19,7 @@ from tishina.documents.blocks import Block, Bullets, Paragraph
 from tishina.phrases import phrase
 from tishina.protocol.changes import changed_details, changed_sentences
 from tishina.protocol.content import Place, Protocol, tally
+from tishina.protocol.instruments import unlisted_warnings
 from tishina.protocol.setting import by_point
 from tishina.protocol.words import joined, period_text
 from tishina.text import Text
@@ -100,8 +101,8 @@ def _point_warnings(place: Place, made_ms: int | None) -> list[Text]:
         warnings.append(joined([period_text(found[texts[0]][0]), ": ", texts[0], more if others else ""], ""))
     return warnings + [
         phrase(
-            "{period}: it had not ended when this protocol was drawn up",
-            "{period}: на момент составления протокола период не завершён",
+            "{period}: it had not ended when this document was drawn up",
+            "{period}: на момент составления документа период не завершён",
             period=period_text(verdict),
         )
         for verdict in place.verdicts
@@ -210,6 +211,7 @@ def _vibration(places: Sequence[Place]) -> Iterator[Text]:
             )
             doubt = Text(" (provisional)", " (предварительно)") if any(v.provisional for v in own) else ""
             yield joined([Text(en, ru), part if len(own) < len(verdicts) else "", doubt, "."], "")
+            yield from unlisted_warnings("accelerometer", places)
             return
     if any(place.vibration for place in places):
         yield Text("There are too few data to judge vibration.", "Данных для оценки вибрации недостаточно.")

@@ -27,3 +27,4 @@ def test_noise_and_vibration_each_need_an_instrument_of_their_own(kind, span, un
     assert all(part in text for part in ("Vibration is within the limits.", *parts))
     for what in ("noise", "vibration"):
         assert (f"No instrument is on record for measuring {what}" in text) == (what in unlisted)
+    assert ("Vibration is within the limits. No instrument" in text) == ("vibration" in unlisted)
