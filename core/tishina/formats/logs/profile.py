@@ -89,6 +89,7 @@ class Profile:
     time_marks: Callable[[Head], TimeMarks | None] = _unknown
     marks_vary: bool = False  # among this maker's files, so that one that does not say is in doubt
     tz: Callable[[Head], tzinfo | None] = _unknown
+    usual_tz: tzinfo | None = None  # for a file that states none, unless the user gives one
     date_order: DateOrder | None = None
     row_length_ms: Callable[[Head], int | None] = _unknown
 

@@ -58,7 +58,7 @@ def read_part(
             raise InputError(meaning.refusal, source=found.name)
     grids = [in_memory(grid_of(header.table, found.name))] if header.table else found.pieces()
     stated = stated_zone(header)
-    tz = stated or options.zone or zone
+    tz = stated or options.zone or header.profile.usual_tz or zone
     series, stages = _read(grids, header, kind, tz, options, spool)
     warnings = [
         each for stage in stages for each in warnings_of([piece.remarks for piece in stage], found.name)
@@ -94,17 +94,17 @@ def _read(
         return read_times(log, kind, tz)
 
     if spool is None:
-        log = LogRows(log_table(grids[0](), header), header, options)
+        log = LogRows(log_table(grids[0](), header), header, options, tz)
         set_intervals(log, kind.name, with_times(log))
         return LongSeries.of([kind.values(log)], in_memory), [[_Pass.of(log)]]
 
     def timed(grid: Grid, whole: Whole) -> tuple[Callable[[], TimedRows], bool, _Pass]:
-        log = LogRows(log_table(grid, header), header, options, whole)
+        log = LogRows(log_table(grid, header), header, options, tz, whole)
         times = with_times(log)
         return spool.keep(TimedRows.of(log.table, times)), log.whole.backwards, _Pass.of(log)
 
     def valued(rows: TimedRows, whole: Whole) -> tuple[LongSeries, _Pass]:
-        log = LogRows(log_table(rows.grid(), header, rows.rows), header, options, whole)
+        log = LogRows(log_table(rows.grid(), header, rows.rows), header, options, tz, whole)
         set_intervals(log, kind.name, rows.times)
         return LongSeries.of([kind.values(log)], spool.keep), _Pass.of(log)
 

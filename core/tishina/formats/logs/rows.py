@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,7 @@ class LogRows:
     table: Table
     header: Header
     options: LogOptions
+    tz: tzinfo  # of the times that state no offset
     whole: Whole = ONE_PIECE
     start_ms: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     duration_ms: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
