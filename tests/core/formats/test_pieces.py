@@ -12,6 +12,7 @@ import openpyxl
 import pytest
 
 from tests.core.formats.made_up_logs import BERLIN, made_up
+from tests.core.formats.made_up_weather import made_up_weather
 from tests.services import shared
 from tishina.errors import InputError
 from tishina.formats import finding, lines, workbook
@@ -51,6 +52,19 @@ def compare(seed):
 def test_made_up_logs_read_the_same_in_pieces(monkeypatch):
     monkeypatch.setattr(lines, "_BLOCK_BYTES", 64)
     assert sum(map(compare, range(100))) > 70
+
+
+def compare_weather(seed):
+    text, options = made_up_weather(seed)
+    sources = [Upload("weather.csv", text.encode())]
+    whole = outcome_or_refusal(sources, "weather", options)
+    size = len(text) // (2, 5, 11)[seed % 3] + 30
+    assert outcome_or_refusal(sources, "weather", options, size) == whole, seed
+    return not isinstance(whole, str)
+
+
+def test_files_of_weather_services_read_the_same_in_pieces():
+    assert sum(map(compare_weather, range(48))) > 40
 
 
 def test_real_logs_read_the_same_in_pieces():

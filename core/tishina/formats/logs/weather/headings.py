@@ -1,30 +1,42 @@
 """What the headings of a weather log mean, whoever wrote it."""
 
+from collections.abc import Mapping, Sequence
+
 from tishina.formats.logs.headings import by_pattern, wordings
-from tishina.formats.logs.profile import Meaning, Stack
+from tishina.formats.logs.profile import Head, Meaning
 
 _MEAN = "(?: (?:avg|ave|average|mean|arith|средняя|ср))*"
 _UNIT = (
-    r"(?: (?:[mм] ?[sс]|mps|km ?h|kph|kmph|км ч|mph|k[nt]s?|knots?|узл\w*|ft s|[mм]{2}|cm|in|"
-    r"inch(?:es)?|hr?|ч|deg|град|[cfkс]|[hk]?pa|[гк]?па|mbar|mb|in ?hg|mm ?hg|рт|ст|pct|\d+ ?(?:m|min|h)))*"
+    r"(?: (?:[mм] ?(?:s|с|sec|сек)(?: 1)?|mps|km ?hr?|kph|kmph|км ч|mp ?h|k[nt]s?|knots?|узл\w*|[cf][mt] s|"
+    r"bft|beaufort|балл\w*|[mм]{2}|cm|in|inch(?:es)?|hr?|ч|deg|град|[cfkс]|[hk]?pa|[гк]?па|mbar|mb|"
+    r"in ?hg|mm ?hg|рт|ст|pct|\d+ ?(?:m|min|h)))*"
 )
 _RAIN = "(?:rain(?:fall|in)?|precip(?:itation)?|prcp|осадки|осадков|дождь|rrr)"
 _WEATHER = {
     "wind_speed": (
         "(?:(?:avg|average|mean|средняя) )?(?:wind ?speed(?:mph)?|wind ?spd|wspd|"
-        f"скорость ветра){_MEAN}{_UNIT}",
-        f"(?:wind|ws|ff|sknt|ветер|v ветра){_MEAN}{_UNIT}",
-        f"(?:wind ?gust(?:mph)?|gust|порывы?(?: ветра)?){_UNIT}",
+        f"скорость ветра){_MEAN}{_UNIT}{_MEAN}",
+        f"(?:wind|ws|ff|sknt|ветер|v ветра){_MEAN}{_UNIT}{_MEAN}",
+        f"(?:wind ?gusts?(?:mph)?|gust|порывы?(?: ветра)?){_UNIT}",
     ),
     "wind_direction": (f"(?:wind ?dir(?:ection)?|wdir|wd|направление ветра)(?: vec)?{_MEAN}{_UNIT}",),
     "rain": (
         f"(?:количество |сумма )?{_RAIN}(?: amount| sum)?{_UNIT}",
-        rf"(?:\w+ )?{_RAIN} (?:total|tot|counter|cum\w*|acc\w*|daily|day|today|накоп\w*|всего|"
+        rf"(?:\w+ )?{_RAIN}{_UNIT} (?:total|tot|counter|cum\w*|acc\w*|daily|day|today|накоп\w*|всего|"
         rf"за сутки){_UNIT}",
         rf"(?:total|cum\w*|acc\w*|daily|yearly|накоп\w*|счетчик) ?{_RAIN}{_UNIT}",
         rf"(?:\w+ )?{_RAIN} ?(?:rate|intensity){_MEAN}{_UNIT}|интенсивность осадков{_UNIT}",
     ),
     "raining": ("(?:is )?raining|идет дождь|наличие осадков",),
+    "present_weather": (
+        "(?:present|current) ?(?:weather|wx)(?: ?(?:codes?|type))?|wx ?(?:codes?|string)?|ww|"
+        "(?:weather )?phenomena|(?:атмосферные |погодные )?явления(?: погоды)?",
+        "(?:weather|conditions?)(?: (?:conditions?|codes?|description|main|summary|text|type))?|"
+        "(?:текущая )?погода|погодные условия",
+        f"{_RAIN} ?type|(?:вид|тип) осадков",
+    ),
+    "past_weather": ("(?:past|recent) ?(?:weather|wx)|w w|(?:прошедшая|недавняя) погода",),
+    "metar": ("(?:raw )?metar(?: text| report)?|raw ?(?:ob|text)|(?:сводка )?метар|сводка(?: metar)?",),
     "temperature": (
         "(?:(?:air|outdoor|out) )?(?:temp(?:erature|f|c)?|t|"
         f"температура(?: воздуха)?)(?: out)?{_MEAN}{_UNIT}",
@@ -37,8 +49,19 @@ _WEATHER = {
         f"(?:(?:air|atmos|atmospheric|атмосферное) )?(?:press(?:ure)?|barometer|давление){_MEAN}{_UNIT}",
     ),
 }
+_TIMES = ("time", "date", "end", "end_date")
 
 
-def weather_meaning(stack: Stack) -> Meaning | None:
+def weather_meaning(stack: Sequence[str], patterns: Mapping[str, Sequence[str]] = _WEATHER) -> Meaning | None:
     """Return which quantity a column holds, if any."""
-    return next(filter(None, (by_pattern(text, _WEATHER) for text in wordings(stack))), None)
+    return next(filter(None, (by_pattern(text, patterns) for text in wordings(stack))), None)
+
+
+def own_meanings(
+    patterns: Mapping[str, Sequence[str]], head: Head, general: list[Meaning | None]
+) -> list[Meaning | None]:
+    """Return what columns mean by a service's `patterns`. Of the general meanings, only the time's stay."""
+    return [
+        weather_meaning(stack, patterns) or (known if known and known.name in _TIMES else None)
+        for stack, known in zip(head.stacks, general, strict=True)
+    ]

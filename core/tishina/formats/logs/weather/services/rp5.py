@@ -1,0 +1,153 @@
+"""The archives of rp5.ru, in Russian or English: a station's (SYNOP) and an airport's (METAR).
+
+Times are the station's local ones, newest first. `Ff` is the wind of the last 10 minutes, in m/s.
+A row: `"15.07.2026 03:00";"15.0";"745.0";"760.0";"";"80";"Ветер, дующий с юга";"2";…`.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from tishina.arrays import Bools, Floats, Ints
+from tishina.formats.logs.profile import Head, Meaning, Top
+from tishina.formats.logs.rows import LogRows
+from tishina.formats.logs.weather import columns, rain
+from tishina.formats.logs.weather.service import Service
+from tishina.formats.logs.weather.words import PERHAPS
+from tishina.series import HOUR_MS, Series
+from tishina.text import Text
+
+_COLUMNS = {
+    "T": "temperature",
+    "Po": "pressure",
+    "P0": "pressure",
+    "U": "humidity",
+    "DD": "wind_direction",
+    "Ff": "wind_speed",
+    "WW": "present_weather",
+    "W'W'": "past_weather",
+    "W1": "past_weather",
+    "W2": "past_weather_2",
+    "RRR": "rain",
+    "tR": "rain_hours",
+}
+_UNITS = {"wind_speed": "m/s", "temperature": "C", "pressure": "mmHg", "rain": "mm"}
+_ROSES = (
+    "Ветер, дующий с: севера северо-северо-востока северо-востока востоко-северо-востока востока "
+    "востоко-юго-востока юго-востока юго-юго-востока юга юго-юго-запада юго-запада западо-юго-запада "
+    "запада западо-северо-запада северо-запада северо-северо-запада",
+    "Wind blowing from the: north north-northeast north-east east-northeast east east-southeast south-east "
+    "south-southeast south south-southwest south-west west-southwest west west-northwest north-west "
+    "north-northwest",
+)
+_DIRECTIONS = {
+    f"{start} {point}".casefold(): 22.5 * place
+    for start, points in (rose.split(":") for rose in _ROSES)
+    for place, point in enumerate(points.split())
+}
+_LONGEST_PAST_MS = 6 * HOUR_MS  # that W1 and W2 tell of
+_LONGEST_TOTAL_H = 24
+_NEAR_ROWS = 1000  # hold the three days that can bear on one row, even at a step of 5 minutes
+
+
+def _heading_row(top: Top, *marks: str) -> int | None:
+    found = (row for row, cells in enumerate(top.rows[:20]) if "Ff" in cells and set(marks) & set(cells))
+    return next(found, None)
+
+
+def _head(top: Top) -> Head | None:
+    row = _heading_row(top, "RRR", "W1", "W'W'")
+    return (
+        None if row is None else Head(top.rows[:row], [(cell,) for cell in top.rows[row]], row + 1, top.sheet)
+    )
+
+
+def _meanings(head: Head, general: list[Meaning | None]) -> list[Meaning | None]:
+    found = [Meaning(_COLUMNS[heading]) if heading in _COLUMNS else None for heading in head.headings]
+    times = [known if known and known.name in ("time", "date") else None for known in general]
+    # The first heading is "Local time in …", in the site's language.
+    return [
+        own or time
+        for own, time in zip(found, times if any(times) else [Meaning("time"), *times[1:]], strict=True)
+    ]
+
+
+def _station_precipitation(log: LogRows) -> Series:
+    """Our rule: a row that names precipitation wets the time since the row before.
+
+    A total that no such row explains wets all of its span that is not proved dry, by a total of none.
+    """
+    nothing = np.full(len(log.table), np.nan)
+    now, *past = (
+        rain.said(log, name, perhaps=PERHAPS) if name in log.table else nothing
+        for name in ("present_weather", "past_weather", "past_weather_2")
+    )
+    totals, hours = _totals(log) if "rain" in log.table else (nothing, nothing)
+    if not log.whole.any(np.any(now > 0) or not np.isnan([*past, totals]).all()):
+        return log.series({})  # an automatic station with no gauge
+    rows = np.column_stack([log.start_ms, log.duration_ms, now, np.fmax(*past), totals, hours])
+    near, own = log.whole.around(rows, _NEAR_ROWS)
+    (first_ms, _), (start_ms, duration_ms) = log.whole.ends(log.start_ms), near[:, :2].T.astype(np.int64)
+    now, before, totals, hours = near[:, 2:].T
+    end_ms = start_ms + duration_ms
+    since_ms = np.minimum(start_ms, np.maximum(np.append(first_ms, end_ms[:-1]), end_ms - _LONGEST_PAST_MS))
+    from_ms = (
+        np.where(np.isnan(hours), since_ms, end_ms - hours * HOUR_MS).astype(np.int64).clip(min=first_ms)
+    )
+
+    edges_ms = np.unique([since_ms, end_ms, from_ms])
+    in_row, in_total = (partial(_covered, edges_ms, starts_ms, end_ms) for starts_ms in (since_ms, from_ms))
+    dry, measured = in_total(totals == 0), in_total(totals > 0)
+    # Past weather reaches back up to six hours, perhaps to before a total's span, so a total of none wins.
+    wet = in_row(now == 1) | ~dry & (in_row(before == 1) | measured & in_row((now > 0) | (before > 0)))
+    wet_so_far = np.append(0, np.cumsum(wet))
+    explained = wet_so_far[np.searchsorted(edges_ms, end_ms)] > wet_so_far[np.searchsorted(edges_ms, from_ms)]
+    unplaced = (totals > 0) & ~explained
+    wet |= in_total(unplaced) & ~dry
+    cause = Text(
+        "no row says when this precipitation, {}, fell, so all its hours count as wet unless proved dry",
+        "ни одна строка не говорит, когда выпали эти осадки, {}, поэтому дождливыми считаются все их часы, "
+        "кроме заведомо сухих",
+    )
+    log.warn(cause, unplaced[own], "rain")
+    log.notes.append(
+        Text(
+            "precipitation is by WW, W1 and W2 since the row before, and by the totals in RRR",
+            "осадки — по WW, W1 и W2 со времени предыдущей строки и по суммам RRR",
+        )
+    )
+    raining = np.where(wet, 1.0, np.where(dry | in_row(~np.isnan(now) | ~np.isnan(before)), 0.0, np.nan))
+    series = Series(edges_ms[:-1], np.diff(edges_ms), np.zeros(len(wet), np.int64), {"raining": raining})
+    return series.take(~np.isnan(raining))
+
+
+def _totals(log: LogRows) -> tuple[Floats, Floats]:
+    totals = columns.numbers(log, "rain", "rain")
+    hours = log.table.parsed("rain_hours").values if "rain_hours" in log.table else totals * np.nan
+    hours = np.where((hours > 0) & (hours <= _LONGEST_TOTAL_H) & (totals >= 0), hours, np.nan)
+    cause = Text(
+        "{} has no period in tR, and counts since the row before",
+        "у {} нет периода в tR; учтено со времени предыдущей строки",
+    )
+    log.warn(cause, (totals > 0) & np.isnan(hours), "rain")
+    return totals, hours
+
+
+def _covered(edges_ms: Ints, start_ms: Ints, end_ms: Ints, chosen: Bools) -> Bools:
+    """Return which of the steps between the edges lie in any of the `chosen` spans."""
+    opened, closed = (
+        np.bincount(np.searchsorted(edges_ms, times_ms[chosen]), minlength=len(edges_ms))
+        for times_ms in (start_ms, end_ms)
+    )
+    return np.cumsum(opened - closed)[:-1] > 0
+
+
+_rp5 = partial(Service, head=_head, meanings=_meanings, units=_UNITS, date_order="dmy", words=_DIRECTIONS)
+RP5_STATION = _rp5(
+    name="rp5.ru, SYNOP",
+    detect=lambda top: _heading_row(top, "RRR", "W1") is not None,
+    time_marks=lambda _head: "end",
+    instant_readings=True,
+    precipitation=_station_precipitation,
+)
+RP5_AIRPORT = _rp5(name="rp5.ru, METAR", detect=lambda top: _heading_row(top, "W'W'") is not None)
