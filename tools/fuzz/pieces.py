@@ -7,13 +7,14 @@ import sys
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
-from tests.core.formats.test_pieces import compare
+from tests.core.formats.test_pieces import compare, compare_weather
 
 
 def main(count: int = 1000, first: int = 100) -> None:
     """Stop at the first seed whose two readings differ."""
-    read = sum(map(compare, range(first, first + count)))
-    print(f"{count} logs agree; {read} were read and the rest refused")
+    for what, check in (("logs", compare), ("files of weather services", compare_weather)):
+        read = sum(map(check, range(first, first + count)))
+        print(f"{count} {what} agree; {read} were read and the rest refused")
 
 
 if __name__ == "__main__":

@@ -244,6 +244,13 @@ def test_campbell_fields():
     assert (first(log, "temperature"), first(log, "wind_direction"), first(log, "rain")) == (10, 90, 0.254)
 
 
+def test_campbell_with_only_its_row_of_names():
+    log = read(
+        made.table("TIMESTAMP,RECORD,WS_mph_Max,WS_mph_Avg,Rain_mm_Tot", ["0,30,9,0.2", "1,30,9,0.4"], 10)
+    )
+    assert (wet(log), windy(log), log.warnings) == ("17:50-18:10", "", [])
+
+
 def test_a_row_of_units_that_is_not_understood():
     with pytest.raises(InputError, match=r"w\.csv.*not understood; give --unit wind_speed="):
         read(toa5(["WS_Avg|mV|Avg"], [3, 4]))
@@ -336,6 +343,7 @@ def test_words_under_any_heading_and_words_that_are_not_understood():
     assert wet(log) == "19:00-20:00 21:00-22:00"
     assert 'from the words or codes in column 3, "remark"' in warned(log)
     assert wet(read(made.table("время,ветер,осадки", ["1,нет", "1,морось", "1,0"]))) == "19:00-20:00"
+    assert wet(read(made.table("time,wind,place", ["1,Snowdon"] * 2))) == ""
     log = read(made.table("time,wind,weather", ["1,Regen", "1,61", "1,fog"]))
     assert 'row 2, column "weather" and 1 more: "Regen" is not understood' in warned(log)
     assert np.isnan(log.series.column("raining")[:2]).all()

@@ -1,6 +1,7 @@
 """Precipitation during each row of a weather log: from amounts, rates, a counter, words or METAR codes."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -21,9 +22,15 @@ _RECENT_MS, _MOST_REPORTS_AN_HOUR = HOUR_MS, 120
 _OF_PHENOMENA = re.compile(r"wx|ww|present|phenom|явлен|(?:precip\w*|rain)\W?type|осадков")
 
 
-def precipitation(log: LogRows, fell: Floats | None = None) -> Series:
-    """Return `raining`, and `rain` if it is known. `fell` is 1 in rows that tell of earlier rain."""
-    found = {"rain": amounts_mm(log, "rain")} if "rain" in log.table else {}
+def precipitation(
+    log: LogRows, found: Mapping[str, Floats] | None = None, fell: Floats | None = None
+) -> Series:
+    """Return `raining`, and `rain` if it is known.
+
+    A service may have `found` either by its own rule. `fell` is 1 in rows that tell of earlier rain.
+    """
+    if found is None:
+        found = {"rain": amounts_mm(log, "rain")} if "rain" in log.table else {}
     signs = [
         *found.values(),
         *(said(log, name) for name in ("present_weather", "metar") if name in log.table),
@@ -38,7 +45,7 @@ def precipitation(log: LogRows, fell: Floats | None = None) -> Series:
         return log.series({})
     raining = np.sign(np.fmax.reduce([*signs, np.full(len(log.table), np.nan)]))
     raining = _with_recent(log, raining, np.fmax.reduce(recent), fell) if recent else raining
-    return log.series(found | {"raining": raining})
+    return log.series({**found, "raining": raining})
 
 
 def amounts_mm(log: LogRows, name: str) -> Floats:
@@ -85,7 +92,11 @@ def said(log: LogRows, name: str, *, perhaps: float = np.nan) -> Floats:
     )
     log.warn(cause, strange, name)
     raining = np.where(fields["raining"] == PERHAPS, perhaps, fields["raining"])
-    if name == "present_weather" and _OF_PHENOMENA.search(plain(log.table.heading(name))):
+    if (
+        name == "present_weather"
+        and "metar" not in log.table
+        and _OF_PHENOMENA.search(plain(log.table.heading(name)))
+    ):
         return np.where(fields["empty"] > 0, 0.0, raining)
     return raining
 

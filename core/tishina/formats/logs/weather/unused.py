@@ -34,11 +34,11 @@ def with_found_weather(log: LogRows) -> None:
         table = replace(log.table, columns={"text": column})
         fields, strange = reports(table.cells("text").take(table.parsed("text").unreadable))
         counts += [sum(fields["raining"] == 1), sum(~strange), sum(strange)]
-    counts = log.whole.sums(*counts)
+    rows, *counts = log.whole.sums(len(log.table), *counts)
     for column, wet, understood, strange_count in zip(
         searched, *(counts[at::3] for at in range(3)), strict=True
     ):
-        if wet and understood >= 4 * strange_count:
+        if 0 < wet < rows and understood >= 4 * strange_count:  # Snowdon is in every row
             log.table = replace(log.table, columns={**log.table.columns, "present_weather": column})
             heading = quoted(log.table.heading("present_weather"))
             log.warn(

@@ -5,7 +5,9 @@ A row: `"2026-07-14 23:20:00",1,2.2,0.4`.
 """
 
 import re
+from itertools import takewhile
 
+from tishina.formats.logs.layout import has_time
 from tishina.formats.logs.profile import Head, Meaning, Stack, Top
 from tishina.formats.logs.weather.service import Service
 from tishina.formats.table import plain
@@ -24,19 +26,20 @@ _OTHER = re.compile(r"\bsd|std|sigma|diag|chill|\brun|dur|\btm[xn]|flag|count|wv
 _RANKS = {"avg": 0, "wvc": 0, "tot": 0, "smp": -2, "": -2, "max": -3}
 
 
-def _is_toa5(top: Top) -> bool:
-    return top.rows[0][:1] == ["TOA5"] and len(top.rows) > 4
-
-
-def _head(top: Top) -> Head:
-    width = len(top.rows[1])
-    lines = [[*row, *[""] * width][:width] for row in top.rows[1:4]]
-    return Head(top.rows[:1], list(zip(*lines, strict=True)), 4, top.sheet)
+def _head(top: Top) -> Head | None:
+    """People cut off the station's row, and the rows under the names."""
+    for row, names in enumerate(top.rows[:2]):
+        if names[:2] == ["TIMESTAMP", "RECORD"] or (row and top.rows[0][:1] == ["TOA5"]):
+            lines = [names, *takewhile(lambda cells: not has_time(cells), top.rows[row + 1 : row + 3])]
+            stacks = zip(*([*line, *[""] * len(names)][: len(names)] for line in lines), strict=True)
+            return Head(top.rows[:row], list(stacks), row + len(lines), top.sheet)
+    return None
 
 
 def _meaning(stack: Stack) -> Meaning | None:
     field, unit, processing = map(plain, (*stack, "", "")[:3])
     words = " ".join(re.findall(r"[^\W_]+", field))
+    processing = processing or "".join(re.findall(r" (avg|tot|max|min|std)$", words))
     if words in ("timestamp", "tmstamp"):
         return Meaning("time")
     name = next((name for name, pattern in _NAMES.items() if re.search(pattern, words)), None)
@@ -51,11 +54,11 @@ def _meaning(stack: Stack) -> Meaning | None:
 
 CAMPBELL = Service(
     name="Campbell TOA5",
-    detect=_is_toa5,
+    detect=lambda top: _head(top) is not None,
     head=_head,
     meanings=lambda head, _general: [_meaning(stack) for stack in head.stacks],
     time_marks=lambda _head: "end",
     # "Tot" adds up the interval alone. A sample may be of a running total.
-    rain_form=lambda heading: "amount" if heading.endswith(" tot") else None,
+    rain_form=lambda heading: "amount" if re.search(r"[ _]tot\b(?!.* smp$)", heading) else None,
     redundant=r"\b(?:min|std|tm[xn]|wvt|wvc)\b",
 )

@@ -20,11 +20,11 @@ from tishina.text import Text
 
 _UNIT = r"(?: (?:km h|m s|mph|k\w+|[aâ]? ?[cf]|mm|in|mi|nmi?|hpa|mb|(?:in|mm) ?hg))?"
 _COLUMNS = {
-    "wind_speed": (f"(?:avg )?wind speed{_UNIT}",),
+    "wind_speed": ("(?:avg )?wind speed(?: .*)?",),
     "wind_gust": (f"hi speed|high wind speed{_UNIT}",),
     "wind_run": (f"wind run{_UNIT}",),
     "wind_direction": ("(?:prevailing )?wind dir(?:ection)?",),
-    "rain": (f"rain{_UNIT}",),
+    "rain": (r"rain(?: (?!rate)\w+)?",),
     "temperature": (f"temp out|out temp|(?:outside )?temp{_UNIT}",),
     "humidity": ("out hum|hum out|(?:outside )?hum",),
     "pressure": (f"bar(?:ometer)?{_UNIT}",),
@@ -37,7 +37,8 @@ _ROUNDING = 0.051  # speeds are written to 0.1
 def _is_davis(top: Top) -> bool:
     text = top.text(12).casefold()
     two_rows = re.search(r"\bwind\s.*\ndate\s+time\s.*\bspeed\s.*\b(?:rain|bar)\b", text)
-    return bool(two_rows or ("wind run" in text and re.search(r"hi(?:gh wind)? speed", text)))
+    website = re.search(r"date & time\t.*(?:wind speed|rain) - ", text)
+    return bool(two_rows or website or ("wind run" in text and re.search(r"hi(?:gh wind)? speed", text)))
 
 
 def _meanings(head: Head, general: list[Meaning | None]) -> list[Meaning | None]:

@@ -69,7 +69,7 @@ def _precipitation(log: LogRows) -> Series:
         log.warn(cause, (bucket == 0) & (piezo > 0), "piezo_rain")
     else:
         log.notes.append(Text("rain is from the piezo sensor", "осадки взяты с пьезодатчика"))
-    return log.series({"rain": amounts, "raining": np.sign(amounts)})
+    return rain.precipitation(log, {"rain": amounts})
 
 
 ECOWITT = Service(

@@ -34,7 +34,7 @@ def with_hourly_amounts(log: LogRows) -> Series:
     """Return precipitation by the codes of weather, and by the past hour's amounts where those miss it."""
     if "hour_rain" not in log.table:
         return rain.precipitation(log)
-    return rain.precipitation(log, np.sign(np.abs(columns.numbers(log, "hour_rain", "rain"))))
+    return rain.precipitation(log, fell=np.sign(np.abs(columns.numbers(log, "hour_rain", "rain"))))
 
 
 def _examine(log: LogRows) -> dict[str, str] | None:

@@ -3,6 +3,8 @@
 Its editions differ in their units and do not state them, so wind is taken from the METAR in `REM`.
 """
 
+import math
+
 from tishina.formats.logs.profile import Head, Meaning
 from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.weather.columns import lacks_unit, request_for_wind_unit
@@ -49,5 +51,6 @@ NOAA_LCD = Service(
     meanings=_meanings,
     examine=_examine,
     precipitation=with_hourly_amounts,
+    words=dict.fromkeys(("0.00s", "0.0s", "ts", "0s", "00s"), math.nan),  # marked as suspect
     redundant="daily|monthly|shortduration|hourlywindspeed|equipment",
 )

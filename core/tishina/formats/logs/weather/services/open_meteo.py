@@ -123,20 +123,14 @@ def _precipitation(log: LogRows) -> Series:
     found = {}
     if parts:
         found["rain"] = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
-        found["raining"] = np.sign(found["rain"])
     if "weather_code" in log.table:  # it is worked out from the same sums
         code = columns.numbers(log, "weather_code", "weather_code")
-        wet = np.where(np.isnan(code), np.nan, code >= _FIRST_WET_CODE)
-        found["raining"] = np.fmax(found.get("raining", np.nan), wet)
-    elif parts and not any(name.startswith("precipitation") for name in _read_headings(log)):
+        found["raining"] = np.where(np.isnan(code), np.nan, code >= _FIRST_WET_CODE)
+    elif parts and not ("rain" in log.table and log.table.heading("rain").startswith("precipitation")):
         _warn_of_missing_parts(log)
     if log.time_marks == "end":
         log.notes.append(Text("rain is the sum before its time", "осадки — сумма до указанного времени"))
-    return log.series(found)
-
-
-def _read_headings(log: LogRows) -> list[str]:
-    return [log.table.heading(name) for name in log.table.names]
+    return rain.precipitation(log, found)
 
 
 def _warn_of_missing_parts(log: LogRows) -> None:

@@ -82,6 +82,8 @@ def _station_precipitation(log: LogRows) -> Series:
         rain.said(log, name, perhaps=PERHAPS) if name in log.table else nothing
         for name in ("present_weather", "past_weather", "past_weather_2")
     )
+    if "raining" in log.table:  # a column that the user has added
+        now = np.fmax(now, np.sign(np.abs(columns.numbers(log, "raining", "raining"))))
     totals, hours = _totals(log) if "rain" in log.table else (nothing, nothing)
     if not log.whole.any(np.any(now > 0) or not np.isnan([*past, totals]).all()):
         return log.series({})  # an automatic station with no gauge
