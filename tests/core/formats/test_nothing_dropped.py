@@ -148,7 +148,7 @@ def test_durations(heading, cell, seconds):
 @pytest.mark.parametrize(
     ("heading", "units", "words"),
     [
-        ("Duration", {}, 'the duration "10" has no unit'),
+        ("Duration", {}, 'column "Duration": the duration has no unit'),
         ("Duration (ticks)", {}, 'the unit "ticks"'),
         ("Duration", {"duration": "weeks"}, 'the unit "weeks"'),
     ],

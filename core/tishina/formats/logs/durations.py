@@ -125,13 +125,13 @@ def _evident_unit(log: LogRows, cells: _Cells, clock_ms: Ints) -> str:
     if len(fitting) == 1:
         return fitting[0]
     cause = Text(
-        "the duration {} has no unit, and the times do not show it; give --unit duration=min or "
-        "--unit duration=s",
-        "у длительности {} нет единицы, и по времени строк её не определить; укажите --unit duration=min или "
+        "the duration has no unit, and the times do not show it; give --unit duration=min or --unit "
+        "duration=s",
+        "у длительности нет единицы, и по времени строк её не определить; укажите --unit duration=min или "
         "--unit duration=s",
     )
-    log.table.refuse(~np.isnan(cells.bare), "duration", cause)
-    return "s"  # for a piece with no such row; the next one refuses
+    heading = quoted(log.table.heading("duration"))
+    raise InputError(cause, source=log.table.source, place=Text(f"column {heading}", f"столбец {heading}"))
 
 
 def _is_elapsed(log: LogRows, stated_ms: Floats, clock_ms: Ints) -> bool:
