@@ -18,6 +18,7 @@ from tishina.compliance.comparisons import (
 from tishina.compliance.decision import DBA, Comparison, Source, excesses, outcome, source_verdict
 from tishina.compliance.equipment import background_levels_db, judge_equipment
 from tishina.compliance.events import MOST_EVENTS, find_events, loud_minutes
+from tishina.compliance.flat import flat_warnings
 from tishina.compliance.hum import measurement_warnings
 from tishina.compliance.indicators import Distribution
 from tishina.compliance.limits import (
@@ -83,6 +84,7 @@ def judge(minutes: Series, period: Period, setup: Setup) -> Verdict:
             phrase("The noise is declared {x} (§1.12)", "Заявлен характер шума: {x} (п. 1.12)", x=text)
         )
     warnings = list(window_warnings(ready, windows, period.name, setup)) if coverage else []
+    warnings += flat_warnings(minutes, setup.tz)
     evidence = _Evidence(setup.terms.judge_by, period.name, character, coverage >= needed, reasons, warnings)
     verdict = _verdict(period, setup, evidence, ready, sums, maximum_basis(minutes))
     return _explained(verdict, setup, evidence, ready)
@@ -125,6 +127,7 @@ def judge_measurement(rows: Series, measurement: Measurement, setup: Setup) -> V
         if not warnings and sums["usable_s"] * SECOND_MS > WINDOW_MS:  # a hum may fill only a part of it
             windows = coarsen(ready, "noise", WINDOW_MS, origin_ms=period.span.start_ms)
             warnings = list(window_hums(ready, windows, limits_of, setup))
+    warnings += flat_warnings(minutes, setup.tz)
     evidence = _Evidence(
         "measurement",
         limits_of,

@@ -306,7 +306,8 @@ def test_a_certificate_must_hold_to_the_end_of_the_night(last_day, warned):
     ],
 )
 def test_each_breach_of_placement_is_a_warning(area, placement, breaches):
-    assert len(judged(night(25, LASmax=30), area, placement=placement)["warnings"]) == breaches
+    flat, *others = judged(night(25, LASmax=30), area, placement=placement)["warnings"]
+    assert "The level is flat in 23:00–07:00 (25.0 dBA)" in flat and len(others) == breaches
 
 
 def test_the_loudest_of_several_points_decides():

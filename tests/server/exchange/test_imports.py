@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from tests.inputs import INPUTS
 from tests.server.helpers import add_point, send
 from tests.server.world import opened_api
 from tishina.formats.encoding import Upload
@@ -113,6 +114,13 @@ def test_the_command_that_replaces_a_nodes_seconds_leaves_a_trace(api, services,
     assert (verdict["verdict"], verdict["provisional"], verdict["changed"]) == ("compliant", True, True)
     assert (change["verdict"], change["why"], change["by"]) == ("exceeded", "a better meter", file["by"])
     assert "tishina import" in file["by"]
+
+
+def test_the_stored_verdict_of_a_flat_log_warns_and_counts_it(api, yard):
+    upload(api, yard, levels=(INPUTS / "dead-mic-jitter.csv").read_bytes()).raise_for_status()
+    verdict = api.get(f"/points/{yard}/verdicts/2026-07-14/night").json()
+    assert verdict["usable_s"] == 3 * 3600
+    assert sum("The level is flat in 23:00–02:00" in warning for warning in verdict["warnings"]) == 1
 
 
 def test_a_bad_last_row_leaves_nothing(api, yard):
