@@ -59,7 +59,8 @@ def roll_up(gated: Series, kind: Kind, step_ms: int) -> Series:
     span = gated.span
     for piece in span.pieces(chunk_ms) if span.end_ms - span.start_ms > chunk_ms else [span]:
         if len(rows := gated.within(piece)):
-            rows = rows.split_at(np.arange(*piece.widened(step_ms), step_ms, dtype=np.int64))
+            if not _on_a_grid(rows, step_ms):
+                rows = rows.split_at(np.arange(*piece.widened(step_ms), step_ms, dtype=np.int64))
             regular = rows.duration_ms.min() == longest_ms[0]  # so none was cut, which saves a search
             whole_ms = longest_ms if regular else gated.duration_ms[gated.row_at(rows.start_ms)]
             parts.append(_sum_rows(rows, kind, step_ms, whole_ms))
@@ -110,6 +111,13 @@ def row_maximum_db(levels: Series) -> Floats:
 def maximum_floor_db(level_db: Floats, duration_ms: Ints) -> Floats:
     """Return the least LASmax of a row: the Slow detector can hold back one second's worth of energy."""
     return level_db - to_level(1 + SECOND_MS / duration_ms)
+
+
+def _on_a_grid(rows: Series, step_ms: int) -> bool:
+    """Return whether equal rows fill their span and divide every bin, so that none lies across two."""
+    (start_ms, end_ms), length_ms = rows.span, int(rows.duration_ms.min())
+    even = length_ms > 0 and end_ms - start_ms == length_ms * len(rows)  # rows never overlap
+    return even and step_ms % length_ms == start_ms % length_ms == 0
 
 
 def _bins(rows: Series, step_ms: int, origin_ms: int = 0) -> tuple[Ints, Ints]:

@@ -68,8 +68,8 @@ def main() -> None:
     print(f"processor time of pandas.read_csv: {pandas_s:.2f} s, or {script_s:.2f} s with its start-up")
     print(f"processor time of assess, with its start-up: {month_s:.2f} s, and {tenth_s:.2f} s for 3 days")
     figures = (
-        ("assess / pandas.read_csv", month_s / pandas_s, 2),
-        ("peak memory, MB", month_mb, 500),
+        ("assess / pandas.read_csv", month_s / pandas_s, 1.5),
+        ("peak memory, MB", month_mb, 250),
         ("30 days / 3 days", month_s / tenth_s, 12),
     )
     for name, figure, target in figures:

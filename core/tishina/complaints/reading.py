@@ -147,7 +147,7 @@ def _entries(table: Table) -> Table:
     """Tell entries from footers by their times, since these tables may hold no number at all."""
     taken = set(table.rows.tolist())
     after = np.arange(table.rows[0], min(len(table.grid), table.rows[0] + 4 * MOST_ENTRIES))
-    table = replace(table, rows=np.union1d(table.rows, after))
+    table = replace(table, chosen=np.union1d(table.rows, after))
     cells = zip(table.texts("date"), table.texts("start"), strict=True)
     timed = [any(is_stamp(_clock(text)) or _RANGE.fullmatch(text) for text in pair) for pair in cells]
     last = max((row for row, found in enumerate(timed) if found), default=len(table))

@@ -85,7 +85,8 @@ class Distribution:
         if len(length_ms):
             hundredths = rows.column("LAeq")[counts] * 100
             slot = np.rint(hundredths, out=hundredths).astype(np.int64)
-            slot.clip(0, len(self._time_ms) - 1, out=slot)
+            if slot.view(np.uint64).max() >= len(self._time_ms):  # a negative one too
+                slot = slot.clip(0, len(self._time_ms) - 1)
             if (usual_ms := int(length_ms.min())) == length_ms.max():  # counting is quicker than weighing
                 time_ms = np.bincount(slot) * float(usual_ms)
             else:

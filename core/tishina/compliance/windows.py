@@ -89,11 +89,12 @@ def _judged(windows: Series, period: PeriodName, setup: Setup) -> _Judged:
 def _failures(judged: _Judged, decides: Bools, setup: Setup) -> Iterator[Text]:
     traits = judged.traits
     for of_equipment, over in ((False, judged.over & decides), (True, judged.over_equipment & decides)):
-        groups: dict[tuple[bool, bool, bool], list[int]] = defaultdict(list)
+        if not over.any():
+            continue
+        groups: dict[tuple[bool, ...], list[int]] = defaultdict(list)
+        kinds = np.column_stack([over[2:].any(axis=0), traits.tonal, traits.impulsive]).tolist()
         for row in np.flatnonzero(over.any(axis=0)).tolist():
-            groups[bool(over[2:, row].any()), bool(traits.tonal[row]), bool(traits.impulsive[row])].append(
-                row
-            )
+            groups[tuple(kinds[row])].append(row)
         for rows in groups.values():
             worst = np.where(over[:, rows], judged.whole_db[:, rows], -np.inf).max(axis=1)
             limits = judged.limits[judged.harsh[rows[0]]]
@@ -139,5 +140,5 @@ def _hums(judged: _Judged, minutes: Series, setup: Setup) -> Iterator[Text]:
 
 
 def _times(windows: Series, rows: Sequence[int], setup: Setup) -> Text:
-    spans = merged(Span(int(start), int(start) + WINDOW_MS) for start in windows.start_ms[list(rows)])
+    spans = merged(Span(start, start + WINDOW_MS) for start in windows.start_ms[list(rows)].tolist())
     return listed([clock_span(span, setup.tz) for span in spans])

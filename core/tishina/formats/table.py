@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -46,21 +47,30 @@ def frequency_hz(text: str) -> float | None:
     return float(match[1].replace(",", ".")) * (1000 if match[2] else 1) if match else None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Table:
-    """The data rows of a file, with its columns under the caller's names."""
+    """The data rows of a file, with its columns under the caller's names.
+
+    `chosen` are the grid's rows. As a range they take no memory, which matters in a long log.
+    """
 
     source: str
     grid: Grid
-    rows: Ints
+    chosen: Ints | range
     columns: Mapping[str, int]
     headings: Sequence[str]
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.chosen)
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
+
+    @cached_property
+    def rows(self) -> Ints:
+        """Where every row is in the grid."""
+        chosen = self.chosen
+        return np.arange(chosen.start, chosen.stop, chosen.step) if isinstance(chosen, range) else chosen
 
     @property
     def names(self) -> list[str]:
@@ -124,11 +134,17 @@ class Table:
 
     def take(self, rows: slice | Ints | Bools) -> "Table":
         """Return some of the rows."""
-        return replace(self, rows=self.rows[rows])
+        chosen = self.chosen
+        if isinstance(rows, slice):
+            return replace(self, chosen=chosen[rows])
+        if not isinstance(chosen, range):
+            return replace(self, chosen=chosen[rows])
+        numbers = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows + len(chosen) * (rows < 0)
+        return replace(self, chosen=chosen.start + chosen.step * numbers)
 
     def place(self, row: int, name: str | None = None) -> Text:
         """Return where a row, or a cell, is in the file."""
-        line = self.grid.in_file(self.rows[[row]])[0] + 1
+        line = self.grid.in_file(self.take(np.array([row])).rows)[0] + 1
         if name is None or name not in self:
             return Text(f"row {line}", f"строка {line}")
         heading = quoted(self.heading(name))
@@ -136,7 +152,7 @@ class Table:
 
     def shown(self, row: int, name: str) -> str:
         """Return a cell for a message."""
-        return quoted(self.grid.column(self.columns[name], self.rows[row : row + 1]).text(0))
+        return quoted(self.grid.column(self.columns[name], self.take(slice(row, row + 1)).rows).text(0))
 
     def error(self, row: int, name: str | None, cause: Text | str) -> InputError:
         """Return an error that names the file, the row and the column."""
@@ -157,10 +173,10 @@ class Table:
         width = max(width, len(self.headings) - 1)
         longer = np.flatnonzero(self.grid.widths(self._selection()) > width)
         if width < len(self.headings):  # a last column with no heading may hold remarks, but not digits
-            extra = self.grid.column(width, self.rows[longer])
+            extra = self.grid.column(width, self.take(longer).rows)
             slid = ~np.isnan(parse_numbers(extra).values)
         else:
-            slid = self.grid.filled(width, self.rows[longer])
+            slid = self.grid.filled(width, self.take(longer).rows)
         if slid.any():
             cause = Text(
                 "has more cells than the header; if commas are decimal marks, separate cells with semicolons",
@@ -169,6 +185,8 @@ class Table:
             raise self.error(int(longer[slid.argmax()]), None, cause)
 
     def _selection(self) -> slice | Ints:
+        if isinstance(self.chosen, range) and self.chosen.step == 1 and len(self):
+            return slice(self.chosen.start, self.chosen.stop)
         unbroken = len(self) and self.rows[-1] - self.rows[0] + 1 == len(self)
         unbroken = unbroken and bool(np.all(self.rows[1:] > self.rows[:-1]))
         return slice(int(self.rows[0]), int(self.rows[-1]) + 1) if unbroken else self.rows

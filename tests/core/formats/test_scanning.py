@@ -12,6 +12,7 @@ from tishina.formats.encoding import Upload, read_bytes
 from tishina.formats.grid import Grid
 from tishina.formats.logs import read_level_log
 from tishina.formats.logs.stamps import parse_stamps
+from tishina.formats.table import Table
 from tishina.times import to_ms
 
 START = datetime(2025, 12, 31, 23, 30, tzinfo=UTC)
@@ -84,3 +85,12 @@ def test_cells_are_those_that_str_split_gives(monkeypatch):
             cells = grid.column(1, some)
             assert grid.widths(some).tolist() == list(map(len, rows[some]))
             assert list(map(cells.text, range(len(cells)))) == [[*row, ""][1] for row in rows[some]]
+
+
+@pytest.mark.parametrize("rows", [[0, -1, 2], [], [True, False, True, False], slice(None, None, -1)], ids=str)
+def test_rows_given_as_a_range_are_taken_as_an_array_would_be(rows):
+    rows = rows if isinstance(rows, slice) else np.array(rows, dtype=None if rows else np.int64)
+    table = Table("t", Grid(b"x\n1\n2\n3\n4", ";"), range(1, 5), {"x": 0}, ["x"])
+    for step in (1, -1):
+        taken = table.take(slice(None, None, step)).take(rows)
+        assert taken.numbers("x").tolist() == taken.rows.tolist() == np.arange(1, 5)[::step][rows].tolist()

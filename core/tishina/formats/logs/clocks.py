@@ -23,9 +23,12 @@ class Placed(NamedTuple):
     guessed: Ints
 
 
-def to_utc(clock_ms: Ints, zone: tzinfo, whole: Whole) -> Placed:
-    """Place times that are in their file's order, which tells apart the passes of autumn's repeated hour."""
-    time_ms, skipped, twice, later_ms = _first_pass(clock_ms, zone)
+def to_utc(clock_ms: Ints, zone: tzinfo, whole: Whole, *, out: Ints | None = None) -> Placed:
+    """Place times that are in their file's order, which tells apart the passes of autumn's repeated hour.
+
+    The result may be written to `out`, which may be `clock_ms` itself.
+    """
+    time_ms, skipped, twice, later_ms = _first_pass(clock_ms, zone, out)
     first, count = whole.place(len(clock_ms))
     every = whole.joined(np.column_stack([first + twice, clock_ms[twice]]))
     guessed, years = [twice[:0]], every[:, 1] // (365 * DAY_MS)
@@ -43,7 +46,7 @@ def to_utc(clock_ms: Ints, zone: tzinfo, whole: Whole) -> Placed:
     return Placed(time_ms, skipped, np.concatenate(guessed))
 
 
-def _first_pass(clock_ms: Ints, zone: tzinfo) -> tuple[Ints, Ints, Ints, Ints]:
+def _first_pass(clock_ms: Ints, zone: tzinfo, out: Ints | None) -> tuple[Ints, Ints, Ints, Ints]:
     """Return UTC, the rows that clocks skip, those that they show twice, and the time to the second pass."""
     none = np.empty(0, dtype=np.int64)
     if not len(clock_ms):
@@ -52,7 +55,7 @@ def _first_pass(clock_ms: Ints, zone: tzinfo) -> tuple[Ints, Ints, Ints, Ints]:
     if len(days) <= len(clock_ms) // 100:  # most long logs see no change of the clocks
         offsets_ms = _offsets_ms(np.sort(np.append(days * DAY_MS, (days + 1) * DAY_MS - 1)), zone)
         if not np.ptp(offsets_ms):
-            return clock_ms - offsets_ms[0, 0], none, none, none
+            return np.subtract(clock_ms, offsets_ms[0, 0], out=out), none, none, none
     quarters = clock_ms // _QUARTER_MS
     firsts = np.flatnonzero(np.concatenate([[True], quarters[1:] != quarters[:-1]]))
     distinct, which = np.unique(quarters[firsts], return_inverse=True)

@@ -12,7 +12,7 @@ from tishina.formats.logs.layout import has_time
 from tishina.formats.logs.profile import Head
 from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.stamps import Has, Stamps
-from tishina.formats.table import is_formula_error, plain
+from tishina.formats.table import Table, is_formula_error, plain
 from tishina.text import Text
 
 NOT_A_TIME = Text(
@@ -77,8 +77,7 @@ def _of_this_table(log: LogRows, kind: LogKind, stamps: Stamps) -> Bools | None:
     """Return the rows that are not under the headings of another table, whose columns mean other things."""
     table = log.table
     seen, foreign = log.whole.received("headers", (0, False))
-    untimed = np.flatnonzero(~stamps.having(Has.CLOCK | Has.DATE))
-    untimed = untimed[table.grid.sizes(table.rows[untimed]) > table.grid.widths(table.rows[untimed]) + 1]
+    untimed = _with_text(table, np.flatnonzero(~stamps.having(Has.CLOCK | Has.DATE)))
     untimed = untimed[: max(_MOST_SUSPECTS - seen, 0)]
     own, starts = np.full(len(table), not foreign), []
     for row in untimed.tolist():
@@ -99,6 +98,11 @@ def _of_this_table(log: LogRows, kind: LogKind, stamps: Stamps) -> Bools | None:
     )
     log.warn(cause, np.array(starts if lost else [], dtype=np.int64))
     return own if lost else None
+
+
+def _with_text(table: Table, rows: Ints) -> Ints:
+    lines = table.take(rows).rows
+    return rows[table.grid.sizes(lines) > table.grid.widths(lines) + 1]
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -151,8 +155,7 @@ def _check_numbers_without_time(log: LogRows, suspects: Ints, last: int, *, any_
 
 def _name_other_text(log: LogRows, rows: Ints, last: int) -> None:
     """Titles and a short footer are no loss. A damaged row is, and so is a long tail that cannot be read."""
-    table, grid = log.table, log.table.grid
-    rows = rows[grid.sizes(table.rows[rows]) > grid.widths(table.rows[rows]) + 1]
+    table, rows = log.table, _with_text(log.table, rows)
     inside, footer = rows[rows < last], rows[rows > last]
     damaged = np.zeros(len(inside), dtype=np.bool_)
     for shape in table.take(inside).cells(log.time_column).shapes() if len(inside) else ():

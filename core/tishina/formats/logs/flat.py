@@ -4,7 +4,7 @@ import numpy as np
 
 from tishina.arrays import Floats, Ints
 from tishina.flatness import WINDOW, at_level, flat_levels, stretches
-from tishina.formats.logs.rows import LogRows
+from tishina.formats.logs.rows import LogRows, RowFlags
 from tishina.gating import HIGHEST_LEVEL_DB, LOWEST_LEVEL_DB
 from tishina.series import MINUTE_MS, SECOND_MS, Flag
 from tishina.text import Text
@@ -14,7 +14,7 @@ _EVERY_MS = 19 * SECOND_MS
 _ROWS_AT_A_TIME = 1 << 16
 
 
-def find_flat(log: LogRows, level: Floats, flags: Ints) -> None:
+def find_flat(log: LogRows, level: Floats, flags: RowFlags) -> None:
     """Warn of flat stretches of `level`, and flag them as faults if the user asks."""
     rows = _rows_to_read(log)
     read_db = level[rows]

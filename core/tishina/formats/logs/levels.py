@@ -5,12 +5,12 @@ from itertools import compress
 
 import numpy as np
 
-from tishina.arrays import Bools, Floats, Ints
+from tishina.arrays import Bools, Floats
 from tishina.bands import OCTAVES, THIRDS, exact_hz
 from tishina.decibels import to_energy, to_level
 from tishina.formats.grid import quoted
 from tishina.formats.logs.flat import find_flat
-from tishina.formats.logs.rows import LogRows
+from tishina.formats.logs.rows import LogRows, RowFlags
 from tishina.formats.logs.units import SENTINELS, YES_OR_NO, unit_of
 from tishina.gating import HIGHEST_LEVEL_DB, LOWEST_LEVEL_DB
 from tishina.quantities import QUANTITIES, octave, third
@@ -76,7 +76,7 @@ def read_vibration(log: LogRows) -> Series:
     return log.series(columns, _flags(log))
 
 
-def _levels(log: LogRows, name: str, flags: Ints) -> Floats:
+def _levels(log: LogRows, name: str, flags: RowFlags) -> Floats:
     numbers = log.table.parsed(name)
     if name in _DECIDING:
         _note_overloads(log, name, numbers.unreadable, flags)
@@ -90,7 +90,7 @@ def _levels(log: LogRows, name: str, flags: Ints) -> Floats:
     return values
 
 
-def _note_overloads(log: LogRows, name: str, wordy: Bools, flags: Ints) -> None:
+def _note_overloads(log: LogRows, name: str, wordy: Bools, flags: RowFlags) -> None:
     """Where a meter writes that it was overloaded in place of a level, the loudest rows are the gaps."""
     rows = np.flatnonzero(wordy)
     rows = rows[log.table.take(rows).parsed(name, _OVERLOAD_WORDS).values > 0] if len(rows) else rows
@@ -159,9 +159,9 @@ def _marked_as(log: LogRows, pattern: str) -> Bools:
     return marked
 
 
-def _flags(log: LogRows) -> Ints:
+def _flags(log: LogRows) -> RowFlags:
     table = log.table
-    flags = np.zeros(len(table), dtype=np.int64)
+    flags = np.zeros(len(table), dtype=np.uint16)
     if "flags" in table:
         numbers = table.parsed("flags")
         values = np.nan_to_num(numbers.values)
@@ -171,7 +171,7 @@ def _flags(log: LogRows) -> Ints:
             ~ours,
             "flags",
         )
-        flags |= np.where(ours, values, 0).astype(np.int64)
+        flags |= np.where(ours, values, 0).astype(np.uint16)
     for name, flag in (("overload", Flag.OVERLOAD), ("under_range", Flag.UNDER_RANGE)):
         if name in table:
             flags[_marked(log, name)] |= int(flag)

@@ -8,6 +8,7 @@ from datetime import tzinfo
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tishina.arrays import Bools, Floats, Ints
 from tishina.errors import InputError
@@ -19,6 +20,8 @@ from tishina.formats.table import Table
 from tishina.formats.whole import ONE_PIECE, Whole
 from tishina.series import Series
 from tishina.text import Text
+
+RowFlags = NDArray[np.uint16]
 
 _MOST_LISTED_ROWS = 10
 # A logger's word, letter or code for "no value", in the shape of a cell: each digit is a 0.
@@ -95,7 +98,7 @@ class LogRows:
         remark = Remark(cause, self.whole.index, None if found is None else len(found))
         if found is not None and len(found):
             cell = self.table.shown(int(found[0]), column) if column else "{}"
-            lines = self.table.grid.in_file(self.table.rows[found[: _MOST_LISTED_ROWS * each]]) + 1
+            lines = self.table.grid.in_file(self.table.take(found[: _MOST_LISTED_ROWS * each]).rows) + 1
             place = self.table.place(int(found[0]), column)
             remark = remark._replace(place=place, cell=cell, numbers=tuple(lines.tolist()))
         self.remarks.append(remark)
@@ -133,17 +136,19 @@ class LogRows:
             for (name, numbers), shown in zip(parsed.items(), marks, strict=True)
         }
 
-    def series(self, columns: dict[str, Floats], flags: Ints | None = None) -> Series:
+    def series(self, columns: dict[str, Floats], flags: RowFlags | None = None) -> Series:
         """Return the rows with their values."""
-        flags = np.zeros(len(self.start_ms), dtype=np.int64) if flags is None else flags
-        return Series(self.start_ms, self.duration_ms, flags, columns)
+        wide = np.zeros(len(self.start_ms), dtype=np.int64)  # which takes memory only where it is written to
+        if flags is not None and flags.any():
+            wide |= flags
+        return Series(self.start_ms, self.duration_ms, wide, columns)
 
 
-def log_table(grid: Grid, header: Header, rows: Ints | None = None) -> Table:
+def log_table(grid: Grid, header: Header, rows: Ints | range | None = None) -> Table:
     """Return `rows` of a grid, or else all that lie below the header."""
     if rows is None:
         first_in_file = int(grid.in_file(np.zeros(1, dtype=np.int64))[0])
-        rows = np.arange(max(header.head.first_data_row - first_in_file, 0), len(grid))
+        rows = range(max(header.head.first_data_row - first_in_file, 0), len(grid))
     return Table(str(grid.source), grid, rows, header.columns, header.head.headings)
 
 

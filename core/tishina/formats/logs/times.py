@@ -172,7 +172,7 @@ def _in_utc(log: LogRows, stamps: Stamps, zone: tzinfo) -> Ints:
         log.own_offsets = True
         return stamps.clock_ms - stamps.offset_min * np.int64(MINUTE_MS)
     column = log.time_column
-    placed = clocks.to_utc(stamps.clock_ms, zone, log.whole)
+    placed = clocks.to_utc(stamps.clock_ms, zone, log.whole, out=stamps.clock_ms if local.all() else None)
     time_ms = placed.time_ms
     if not local.all():
         time_ms = np.where(local, time_ms, stamps.clock_ms - stamps.offset_min * np.int64(MINUTE_MS))
