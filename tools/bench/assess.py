@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 _WRITE = """
@@ -32,14 +33,15 @@ print(time.process_time() - start, time.process_time())
 """
 
 
-def assess(log: Path) -> tuple[float, float]:
-    """Return the processor seconds and the peak megabytes of one whole run of the command."""
+def assess(log: Path) -> tuple[float, float, float]:
+    """Return the processor seconds, the peak megabytes and the elapsed seconds of one whole run."""
+    start_s = time.perf_counter()
     command = [sys.executable, "-m", "tishina_cli", "assess", str(log), "--area", "szz-boundary"]
     process = subprocess.Popen([*command, "--timezone", "Europe/Moscow", "--json"], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit("tishina assess failed")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6, time.perf_counter() - start_s
 
 
 def read_csv(log: Path) -> tuple[float, float]:
@@ -63,10 +65,12 @@ def main() -> None:
         assess(tenth)
         # Each runs twice in a row: a virtual machine charges extra for memory that has lain idle.
         turns = [(min(read_csv(month), read_csv(month)), min(assess(month), assess(month))) for _ in repeats]
-        (pandas_s, script_s), (month_s, month_mb) = (min(side) for side in zip(*turns, strict=True))
-        tenth_s, _ = min(assess(tenth) for _ in repeats)
+        (pandas_s, script_s), (month_s, month_mb, elapsed_s) = map(min, zip(*turns, strict=True))
+        tenth_s, *_ = min(assess(tenth) for _ in repeats)
     print(f"processor time of pandas.read_csv: {pandas_s:.2f} s, or {script_s:.2f} s with its start-up")
     print(f"processor time of assess, with its start-up: {month_s:.2f} s, and {tenth_s:.2f} s for 3 days")
+    # The two differ by the idle threads of numpy's BLAS, which spin on the other cores while it starts.
+    print(f"elapsed time of that run: {elapsed_s:.2f} s, or {elapsed_s / pandas_s:.2f} of pandas.read_csv")
     figures = (
         ("assess / pandas.read_csv", month_s / pandas_s, 1.5),
         ("peak memory, MB", month_mb, 250),
