@@ -50,6 +50,11 @@ def test_svanteks_bare_headings_take_the_weightings_of_their_profile():
     assert series.columns["LASmax"] == pytest.approx([50, float("nan")], nan_ok=True)
 
 
+def test_an_empty_row_does_not_part_svanteks_header():
+    spaced = read(SVANTEK.replace("\n", "\n;;;\n") + SVANTEK_ROWS).series
+    assert spaced.columns["LAeq"].tolist() == [41, 42]
+
+
 def test_a_svantek_table_that_does_not_say_which_end_its_times_are_warns():
     assert "give --time-marks end" in said(read(SVANTEK + SVANTEK_ROWS))
     assert not read(SVANTEK + SVANTEK_ROWS, time_marks="end").warnings

@@ -158,6 +158,16 @@ def test_a_duration_in_no_known_unit_is_not_guessed(heading, units, words):
         read(rows(["40,10"] * 3, [0, 3600, 7200], header=f"time,LAeq,{heading}"), units=units)
 
 
+def test_a_duration_that_may_be_thousands_or_is_missing():
+    def lasting(*cells):
+        return read(rows([f"40,{cell}" for cell in cells], [0, 1200, 2400], header="time,LAeq,Duration (s)"))
+
+    with pytest.raises(InputError, match="thousands or decimals"):
+        lasting(*['"1,200"'] * 3)
+    assert lasting("600.000", "600.000", "600.000").series.duration_ms.tolist() == [600_000] * 3
+    assert 'row 3, column "Duration (s)": "" is not a duration' in said(lasting(600, "", 600))
+
+
 def test_elapsed_time_that_starts_again_fills_no_gap():
     seconds = [*range(10), *range(100, 110)]
     log = read(rows([f"40,{second % 100}" for second in seconds], seconds, header="time,LAeq,Elapsed time"))

@@ -35,6 +35,7 @@ class _Cells(NamedTuple):
     ms: Floats
     bare: Floats
     unreadable: Bools
+    doubtful: Bools  # such as 1,200
     on_clock: bool  # some are written as 10:00, which counts minutes or seconds
 
 
@@ -45,11 +46,13 @@ def stated_durations_ms(log: LogRows, clock_ms: Ints) -> Floats | None:
         "{} is not a duration, so the row lasts one step of the log; write, for example, 00:10:00",
         "{} — не длительность, поэтому строка длится один шаг журнала; пишите, например, 00:10:00",
     )
-    log.warn(cause, cells.unreadable, "duration", each=True)
+    lacking = np.isnan(cells.ms) & np.isnan(cells.bare)
+    log.warn(cause, lacking if log.whole.any(not lacking.all()) else cells.unreadable, "duration", each=True)
     stated_ms = cells.ms
     if log.whole.any(not np.isnan(cells.bare).all()):
         log.units["duration"] = unit = _stated_unit(log) or _evident_unit(log, cells, clock_ms)
         stated_ms = np.where(np.isnan(stated_ms), cells.bare * UNITS_MS[unit], stated_ms)
+        _refuse_thousands(log, cells, stated_ms, clock_ms)
     stated_ms = np.rint(np.minimum(stated_ms, 1e15))
     table.refuse(stated_ms < 0, "duration", Text("a row cannot last {}", "строка не может длиться {}"))
     if _is_elapsed(log, stated_ms, clock_ms):
@@ -60,7 +63,8 @@ def stated_durations_ms(log: LogRows, clock_ms: Ints) -> Floats | None:
 
 def _read(log: LogRows) -> _Cells:
     numbers = log.table.parsed("duration")
-    cells = _Cells(np.full(len(log.table), np.nan), numbers.values, numbers.unreadable, False)
+    doubtful = numbers.doubtful_point | numbers.doubtful_comma
+    cells = _Cells(np.full(len(log.table), np.nan), numbers.values, numbers.unreadable, doubtful, False)
     rows = np.flatnonzero(numbers.unreadable)
     for shape in log.table.take(rows).cells("duration").shapes() if len(rows) else ():
         text, own = shape.text.rstrip(), rows[shape.rows]
@@ -101,14 +105,13 @@ def _stated_unit(log: LogRows) -> str | None:
             f"the unit {quoted(unknown)} of the duration is not one of {known}; give --unit duration=min",
             f"единица длительности {quoted(unknown)} — не {known}; укажите --unit duration=min",
         )
-        raise InputError(cause, source=log.table.source)
+        raise _error(log, cause)
     return log.header.profile.units.get("duration")
 
 
 def _evident_unit(log: LogRows, cells: _Cells, clock_ms: Ints) -> str:
     """Return the unit in which rows reach the next row, or else the only one in which they do not pass it."""
-    near_ms, own = log.whole.around(clock_ms)
-    steps_ms = np.abs(np.append(np.diff(near_ms), np.nan))[own]
+    steps_ms = _steps_ms(log, clock_ms)
     rows = ~np.isnan(cells.bare) & (steps_ms > 0)
     units = ["s", "min"] if log.whole.any(cells.on_clock) else list(UNITS_MS)
     fitting = []
@@ -130,8 +133,28 @@ def _evident_unit(log: LogRows, cells: _Cells, clock_ms: Ints) -> str:
         "у длительности нет единицы, и по времени строк её не определить; укажите --unit duration=min или "
         "--unit duration=s",
     )
+    raise _error(log, cause)
+
+
+def _refuse_thousands(log: LogRows, cells: _Cells, stated_ms: Floats, clock_ms: Ints) -> None:
+    """1,200 is a fraction, unless there is room before the next row for a thousand times as much."""
+    if log.whole.any(np.any(cells.doubtful & (1000 * stated_ms <= 1.1 * _steps_ms(log, clock_ms)))):
+        cause = Text(
+            "its figures may be thousands or decimals; write them with no thousands separator",
+            "числа в нём могут быть и тысячами, и дробями; запишите их без разделителя тысяч",
+        )
+        raise _error(log, cause)
+
+
+def _error(log: LogRows, cause: Text) -> InputError:
     heading = quoted(log.table.heading("duration"))
-    raise InputError(cause, source=log.table.source, place=Text(f"column {heading}", f"столбец {heading}"))
+    return InputError(cause, source=log.table.source, place=Text(f"column {heading}", f"столбец {heading}"))
+
+
+def _steps_ms(log: LogRows, clock_ms: Ints) -> Floats:
+    """Return the time from each row to the next; NaN for the last."""
+    near_ms, own = log.whole.around(clock_ms)
+    return np.asarray(np.abs(np.append(np.diff(near_ms), np.nan))[own])
 
 
 def _is_elapsed(log: LogRows, stated_ms: Floats, clock_ms: Ints) -> bool:

@@ -22,11 +22,9 @@ _NO_VALUE_DB = 532.48  # 0xD000 hundredths, which some converters write for an e
 def _head(top: Top) -> Head | None:
     """The time's heading may be in the last row of the header, with the others' one or two rows above."""
     for head in under_time_headings(top):
-        first = len(head.titles)
-        while first and _MARK.search(" ".join(top.rows[first - 1])):
-            first -= 1
-        if any(_MARK.search(" ".join(cells)) for cells in top.rows[first : head.first_data_row]):
-            return stacked(top, first, head.first_data_row)
+        above = range(max(len(head.titles) - 4, 0), head.first_data_row)
+        if marked := [row for row in above if _MARK.search(" ".join(top.rows[row]))]:
+            return stacked(top, min(marked[0], len(head.titles)), head.first_data_row)
     return None
 
 
