@@ -126,6 +126,11 @@ def test_rp5_in_each_of_its_forms(encoding):
     assert (first(log, "wind_direction"), first(log, "pressure")) == (225, pytest.approx(999.918))
 
 
+def test_rp5_with_columns_cut_out_and_renamed():
+    text = made.table('Время,"FF, м/с",RRR (мм),TR', ["2,,", "2,,", "2,1.5,6"], 180)
+    assert wet(read(text)) == "18:00-00:00"
+
+
 def test_rp5_airport_observations_hold_and_recent_rain_wets_the_time_before():
     rows = [{}, {"WW": "Light rain"}, {"W'W'": "Rain"}, {"WW": "Mist"}, {}, {"W'W'": "Shower(s), rain"}]
     log = read(made.rp5(rows, made.AIRPORT, 30, english=True))

@@ -16,6 +16,7 @@ from tishina.formats.logs.profile import Head, Meaning, Top
 from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.weather import columns, rain
 from tishina.formats.logs.weather.service import Service
+from tishina.formats.table import plain
 from tishina.series import Series
 from tishina.text import Text
 
@@ -48,7 +49,7 @@ def _is_open_meteo(top: Top) -> bool:
 
 
 def _meaning(heading: str) -> Meaning | None:
-    name = heading.partition(" (")[0]
+    name = plain(heading).partition("(")[0].strip()
     for pattern, meaning in _COLUMNS.items():
         if match := re.fullmatch(f"{pattern}({_MODEL})", name):
             return meaning._replace(rank=meaning.rank - bool(re.search("member|previous", match[1])))

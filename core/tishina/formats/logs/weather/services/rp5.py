@@ -4,6 +4,7 @@ Times are the station's local ones, newest first. `Ff` is the wind of the last 1
 A row: `"15.07.2026 03:00";"15.0";"745.0";"760.0";"";"80";"Ветер, дующий с юга";"2";…`.
 """
 
+import re
 from functools import partial
 
 import numpy as np
@@ -14,6 +15,7 @@ from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.weather import columns, rain
 from tishina.formats.logs.weather.service import Service
 from tishina.formats.logs.weather.words import PERHAPS
+from tishina.formats.table import plain
 from tishina.series import HOUR_MS, Series
 from tishina.text import Text
 
@@ -50,20 +52,34 @@ _LONGEST_TOTAL_H = 24
 _NEAR_ROWS = 1000  # hold the three days that can bear on one row, even at a step of 5 minutes
 
 
-def _heading_row(top: Top, *marks: str) -> int | None:
-    found = (row for row, cells in enumerate(top.rows[:20]) if "Ff" in cells and set(marks) & set(cells))
-    return next(found, None)
+def _name(heading: str) -> str:
+    return re.split(r" ?[,(]", plain(heading))[0]
+
+
+def _heading_row(top: Top, names: set[str], other_names: set[str]) -> int | None:
+    """Return the row that has one of each. People cut out the columns that they do not need."""
+    rows = (set(map(_name, cells)) for cells in top.rows[:20])
+    return next((row for row, cells in enumerate(rows) if cells & names and cells & other_names), None)
+
+
+def _station_row(top: Top) -> int | None:
+    return _heading_row(top, {"rrr", "w1"}, {"ff", "tr", "ww"})
+
+
+def _airport_row(top: Top) -> int | None:
+    return _heading_row(top, {"w'w'"}, {"ff", "ww"})
 
 
 def _head(top: Top) -> Head | None:
-    row = _heading_row(top, "RRR", "W1", "W'W'")
-    return (
-        None if row is None else Head(top.rows[:row], [(cell,) for cell in top.rows[row]], row + 1, top.sheet)
-    )
+    row = _station_row(top) if _airport_row(top) is None else _airport_row(top)
+    if row is None:
+        return None
+    return Head(top.rows[:row], [(cell,) for cell in top.rows[row]], row + 1, top.sheet)
 
 
 def _meanings(head: Head, general: list[Meaning | None]) -> list[Meaning | None]:
-    found = [Meaning(_COLUMNS[heading]) if heading in _COLUMNS else None for heading in head.headings]
+    known_names = {heading.casefold(): Meaning(name) for heading, name in _COLUMNS.items()}
+    found = [known_names.get(_name(heading)) for heading in head.headings]
     times = [known if known and known.name in ("time", "date") else None for known in general]
     # The first heading is "Local time in …", in the site's language.
     return [
@@ -147,9 +163,9 @@ def _covered(edges_ms: Ints, start_ms: Ints, end_ms: Ints, chosen: Bools) -> Boo
 _rp5 = partial(Service, head=_head, meanings=_meanings, units=_UNITS, date_order="dmy", words=_DIRECTIONS)
 RP5_STATION = _rp5(
     name="rp5.ru, SYNOP",
-    detect=lambda top: _heading_row(top, "RRR", "W1") is not None,
+    detect=lambda top: _station_row(top) is not None,
     time_marks=lambda _head: "end",
     instant_readings=True,
     precipitation=_station_precipitation,
 )
-RP5_AIRPORT = _rp5(name="rp5.ru, METAR", detect=lambda top: _heading_row(top, "W'W'") is not None)
+RP5_AIRPORT = _rp5(name="rp5.ru, METAR", detect=lambda top: _airport_row(top) is not None)
