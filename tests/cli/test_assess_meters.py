@@ -7,7 +7,7 @@ import shlex
 
 import pytest
 
-from tests.cli.test_assess import PLACE, assessed, run
+from tests.cli.test_assess import PLACE, assessed, run, write
 from tests.inputs import INPUTS
 from tests.services import shared
 
@@ -60,6 +60,18 @@ def test_durations_with_no_unit():
 def test_one_row_dated_years_ahead():
     (night,) = assessed(given("bad-clock-2.csv"))["periods"]
     assert any("row 14" in warning and "2034-07-15" in warning for warning in night["warnings"])
+
+
+def test_a_night_with_a_level_too_high_to_measure_complies_only_provisionally(tmp_path):
+    for word, provisional in (("Err", False), ("OVER", True)):
+        write(tmp_path / "log.csv", "LAeq", ("40", 200), (word, 2), ("41", 278))
+        night = night_of(assessed(f"{tmp_path / 'log.csv'} {PLACE}"))
+        assert (night["verdict"], night["provisional"], night["usable_s"]) == (
+            "compliant",
+            provisional,
+            478 * 60,
+        )
+        assert any("row 202" in warning and "(203)" in warning for warning in night["warnings"])
 
 
 def test_every_run_says_how_its_files_were_read():

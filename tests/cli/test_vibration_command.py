@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from tests.core.formats.test_meters import book
 from tests.services import shared
 from tishina.weighting import wm_factor
 from tishina_cli.main import main
@@ -84,3 +85,9 @@ def test_bad_input_is_refused(tmp_path, heading, values, rate, cause):
     done = run(table(tmp_path, heading, values), "--json", rate=rate)
     assert (done.exit_code, done.stdout) == (2, "")
     assert cause in done.stderr
+
+
+def test_another_sheet_of_accelerations_is_named(tmp_path):
+    samples = [["z"], *([0.01 * (n % 8)] for n in range(2 * RATE))]
+    (path := tmp_path / "two.xlsx").write_bytes(book(Floor=samples, Wall=samples).data)
+    assert 'the sheet "Wall" has accelerations too' in run(path).stderr

@@ -32,6 +32,7 @@ class Layout(NamedTuple):
     table: Table
     times: list[int]
     header_row: int
+    other_sheets: list[str]  # that hold accelerations too
 
     def with_time(self, column: int) -> Table:
         """Return the table with one more column, "time"."""
@@ -58,8 +59,16 @@ class Layout(NamedTuple):
         return [at for at, heading in enumerate(self.table.headings) if heading and at not in taken]
 
     def passed_over(self) -> list[Text]:
-        """Return a warning for each column that looks like an acceleration and is not measured."""
-        warnings = []
+        """Return a warning for each sheet or column that looks like an acceleration and is not measured."""
+        warnings = [
+            Text(
+                f"the sheet {quoted(sheet)} has accelerations too, and is not measured; save it as a file "
+                "of its own",
+                f"на листе {quoted(sheet)} тоже есть ускорения, но они не измерены; сохраните его "
+                "отдельным файлом",
+            )
+            for sheet in self.other_sheets
+        ]
         for column in self.others(self.times):
             heading = self.table.headings[column]
             axis = axis_of(heading)
@@ -79,7 +88,11 @@ def find_layout(path: Path, given: Mapping[str, str]) -> Layout:
     asked = {name: text for name, text in given.items() if text != NO_COLUMN}
     listed = ", ".join(map(quoted, asked.values()))
     wanted = Text(f"{listed} and {_WANTED.en}", f"{listed} и {_WANTED.ru}") if asked else _WANTED
-    grid, (header_row, headings) = Search(path, partial(_find_header, given), wanted).whole()
+    tables = Search(path, partial(_find_header, given), wanted).tables(None)
+    headed = ((found, found.header) for found in tables if found.header)
+    sheet, (header_row, headings) = next(headed)
+    (grid,) = (piece() for piece in sheet.pieces())
+    others = [found.sheet for found, _ in headed]
     named = _named(headings, given)
     if len(set(named.values())) < len(named):
         raise InputError(Text("--column names one column twice", "в --column один столбец назван дважды"))
@@ -91,7 +104,7 @@ def find_layout(path: Path, given: Mapping[str, str]) -> Layout:
         unit_rows += 1
     table = table.take(slice(unit_rows, None))
     if "time" in given:
-        return Layout(table, [named["time"]] if "time" in named else [], header_row)
+        return Layout(table, [named["time"]] if "time" in named else [], header_row, others)
     first = grid.row(int(table.rows[0]))
     stamped = {at for at, cell in enumerate(first) if ":" in cell and is_stamp(cell)}
     times = [
@@ -99,7 +112,7 @@ def find_layout(path: Path, given: Mapping[str, str]) -> Layout:
         for column, heading in enumerate(headings)
         if column not in named.values() and (is_time(heading) or column in stamped)
     ]
-    return Layout(table, times[:_MOST_TIMES], header_row)
+    return Layout(table, times[:_MOST_TIMES], header_row, others)
 
 
 def _is_value(cell: str) -> bool:

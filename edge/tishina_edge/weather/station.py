@@ -1,5 +1,6 @@
 """All of a node's weather sources as one series."""
 
+import logging
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -115,7 +116,10 @@ def _read_log(config: Weather) -> Series:
         return Series.empty()
     from tishina.formats.logs import read_weather_log  # the table readers cost memory that a live node lacks
 
-    return read_weather_log(Path(config.log), time_zone(config.timezone)).series
+    series, warnings = read_weather_log(Path(config.log), time_zone(config.timezone))
+    for warning in warnings:
+        logging.getLogger(__name__).warning("%s", warning)
+    return series
 
 
 def _logged(log: Series, start_ms: Ints) -> dict[str, Floats]:

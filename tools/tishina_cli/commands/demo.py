@@ -57,6 +57,8 @@ def command(
     from tishina_server.grafana.publishing import publish_everything
 
     source = audio and recording.describe(audio, full_scale, start)
+    if weather:
+        _say_how_read(weather)
     with ExitStack() as stack:
         data = data or Path(stack.enter_context(TemporaryDirectory(prefix="tishina-demo-")))
         stand = stack.enter_context(
@@ -84,6 +86,16 @@ def command(
                 Text(f"Open {link}\nCtrl-C stops.", f"Откройте {link}\nОстановка: Ctrl-C.")
             )
             stop.wait()
+
+
+def _say_how_read(weather: Path) -> None:
+    from tishina.formats.logs import LogOptions, read_logs
+    from tishina.formats.logs.readings import described
+    from tishina.times import time_zone
+    from tishina_cli.demo.stand import TIMEZONE
+
+    for line in described(read_logs([weather], "weather", time_zone(TIMEZONE), LogOptions()).readings):
+        note(line)
 
 
 def _print_results(stand: "Stand", points: list[str], *, simulated: bool, as_json: bool) -> None:

@@ -95,6 +95,10 @@ def _note_overloads(log: LogRows, name: str, wordy: Bools, flags: RowFlags) -> N
     rows = np.flatnonzero(wordy)
     rows = rows[log.table.take(rows).parsed(name, _OVERLOAD_WORDS).values > 0] if len(rows) else rows
     flags[rows] |= int(Flag.OVERLOAD)
+    if name == "LAeq" and log.whole.any(len(rows) > 0):
+        # A row with no level is not judged, so the rows beside it carry the doubt into the verdict.
+        near, own = log.whole.around(np.isin(np.arange(len(flags)), rows))
+        flags[np.convolve(near, [1, 0, 1])[1:-1][own] > 0] |= int(Flag.OVERLOAD)
     cause = Text(
         "{} stands for an overload: the level was too high to measure, and may be an excess that is not "
         "counted",
