@@ -17,7 +17,7 @@ _KINDS = {
     ),
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": Text("is a picture, not a table", "это изображение, а не таблица"),
     rb"Rar!\x1a|7z\xbc\xaf|\x1f\x8b\x08|\xfd7zXZ|BZh\d1AY": Text(
-        "is an archive, but not a ZIP; unpack it first", "это архив, но не ZIP; сначала распакуйте его"
+        "is an archive; unpack it first", "это архив; сначала распакуйте его"
     ),
     rb"PK(?:\x03\x04|\x05\x06)": Text(
         "is a ZIP archive, not a readable XLSX workbook or a table; unpack it first",

@@ -1,4 +1,4 @@
-"""The files in a ZIP that a user gives in place of them."""
+"""The files in a ZIP, or the one in a .gz, that a user gives in place of them."""
 
 import io
 from collections.abc import Iterator
@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 MAX_MEMBERS = 1000
 MAX_UNPACKED_BYTES = 1 << 30
+MAX_GUNZIPPED_BYTES = 256 << 20  # lower, since its size shows only as it is unpacked
 
+_GZIP = b"\x1f\x8b\x08"
 _BLOCK_BYTES = 1 << 20
 _ENCRYPTED, _UTF8_NAME = 0x1, 0x800  # a member's flags, in the ZIP specification's section 4.4.4
 _STORED, _DEFLATED = 0, 8  # zipfile bounds the memory of unpacking for these alone
@@ -27,16 +29,41 @@ _DAMAGED = Text(
 )
 
 
-def is_zip(file: BinaryIO) -> bool:
-    """Return whether a file is a ZIP archive, and not a workbook, which is one too."""
-    file.seek(0)
-    start = file.read(4)
-    file.seek(0)
-    return start in (b"PK\3\4", b"PK\5\6") and not workbook.is_workbook(file)
+def is_archive(file: BinaryIO) -> bool:
+    """Return whether a file is a .gz or a ZIP, and not a workbook, which is a ZIP too."""
+    start = _start(file)
+    return start.startswith(_GZIP) or (start in (b"PK\3\4", b"PK\5\6") and not workbook.is_workbook(file))
 
 
 def members(file: BinaryIO, name: str, spool: Spool | None) -> Iterator[OpenFile | NoTable]:
     """Yield each file, open until the next is asked for, or what it is if it cannot be a table."""
+    return (_gunzipped if _start(file).startswith(_GZIP) else _unzipped)(file, name, spool)
+
+
+def _start(file: BinaryIO) -> bytes:
+    file.seek(0)
+    start = file.read(4)
+    file.seek(0)
+    return start
+
+
+def _gunzipped(file: BinaryIO, name: str, spool: Spool | None) -> Iterator[OpenFile]:
+    import gzip
+    import zlib
+
+    with spool.file() if spool else io.BytesIO() as copy, gzip.GzipFile(fileobj=file, mode="rb") as packed:
+        try:
+            while block := packed.read(_BLOCK_BYTES):
+                if copy.tell() + len(block) > MAX_GUNZIPPED_BYTES:
+                    raise too_large(name, MAX_GUNZIPPED_BYTES)
+                copy.write(block)
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            cause = Text("is a damaged .gz; download it again", "архив .gz повреждён; скачайте его заново")
+            raise InputError(cause, source=name) from None
+        yield OpenFile(name, copy)
+
+
+def _unzipped(file: BinaryIO, name: str, spool: Spool | None) -> Iterator[OpenFile | NoTable]:
     import zipfile
 
     try:

@@ -1,5 +1,6 @@
 """Whatever a log's reader does not use, it names."""
 
+import gzip
 import io
 import zipfile
 
@@ -93,7 +94,9 @@ def test_a_zip_of_logs_is_read_and_kept_whole():
         (Upload("all.zip", archive({"a.csv": rows([40])}).data[:-30]), "damaged ZIP"),
         (INPUTS / "ch2.wav", "a sound recording"),
         (Upload("a.pdf", b"%PDF-1.7"), "is a PDF"),
-        (Upload("a.rar", b"Rar!\x1a\x07"), "not a ZIP"),
+        (Upload("a.rar", b"Rar!\x1a\x07"), "is an archive; unpack"),
+        (Upload("a.gz", gzip.compress(rows([40]).encode())[:-6]), "damaged .gz"),
+        (Upload("a.gz", gzip.compress(b"a,b")), "a.gz: no header"),
         (Upload("L1.SVL", b"SvanPC\x1a\0\x20\0\xff\x07\x81"), "export it with the maker's program"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -107,6 +110,14 @@ def test_a_zip_is_refused_before_it_is_unpacked_past_the_limit(monkeypatch):
     monkeypatch.setattr(zipped, "MAX_UNPACKED_BYTES", 1 << 20)
     with pytest.raises(InputError, match="limit of 1 MB"):
         logs(archive({"a.csv": "\n" * (2 << 20)}))
+    monkeypatch.setattr(zipped, "MAX_GUNZIPPED_BYTES", 1 << 20)
+    with pytest.raises(InputError, match="limit of 1 MB"):
+        logs(Upload("a.gz", gzip.compress(bytes(2 << 20))))
+
+
+def test_a_gz_is_read_as_the_file_in_it():
+    for content in (rows([40, 41], [0, 60]).encode(), book(Only=sheet(0, 40, 41)).data):
+        assert minutes_and(logs(Upload("a.gz", gzip.compress(content))), "LAeq") == ([0, 1], [40, 41])
 
 
 @pytest.mark.parametrize("word", ["Err", "E", "U", "н/и", "сбой", "E03", "Under range", "<<<", "inf"])

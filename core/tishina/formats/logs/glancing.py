@@ -36,7 +36,7 @@ class Glance(NamedTuple):
 def tables_in(source: Source, kind: LogKind, options: LogOptions) -> list[Glance]:
     """Return each table that has rows of numbers, whatever its headings; or raise if there is none."""
     with opened(source, max_bytes=sys.maxsize) as file:
-        if not zipped.is_zip(file):
+        if not zipped.is_archive(file):
             return list(_in_file(source, kind, options))
     glances: list[Glance] = []
     with opened(source, max_bytes=MAX_TABLE_BYTES) as file:
@@ -46,7 +46,7 @@ def tables_in(source: Source, kind: LogKind, options: LogOptions) -> list[Glance
             except NoTable:
                 continue
     if not glances:
-        raise NoTable(Text("is a ZIP archive with no table in it", "это ZIP-архив без таблиц"), source=source)
+        raise NoTable(Text("is an archive with no table in it", "это архив без таблиц"), source=source)
     return glances
 
 

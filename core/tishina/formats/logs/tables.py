@@ -43,8 +43,8 @@ def read_contents(
     """Read every log in a file, or raise `NoTable` if there is none."""
     source = rereadable(source)
     with opened(source, max_bytes=sys.maxsize) as file:
-        is_zip = zipped.is_zip(file)
-    if not is_zip:
+        packed = zipped.is_archive(file)
+    if not packed:
         return _in_file(source, kind, zone, options, spool)
     with opened(source, max_bytes=MAX_TABLE_BYTES) as file:
         parts = blocks(file, START_BYTES)
@@ -108,8 +108,9 @@ def _in_zip(
             contents.warnings += inner.warnings
     names = [(error.source or "").removeprefix(f"{name}/") for error in others]
     if not contents.parts:
-        if likely := next((other for other in others if _looks_like_log(other.rows)), None):
-            raise likely
+        likely = (other for other in others if other.source == name or _looks_like_log(other.rows))
+        if first := next(likely, None):
+            raise first
         raise NoTable(_no_logs(names, kind), source=name)
     for other, member_name in zip(others, names, strict=True):
         # Text whose rows are no log's is safe to pass over; an archive or a meter's own file may hold one.
