@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import tzinfo
-from typing import Literal
+from typing import Literal, NotRequired
 
 import msgspec
 import numpy as np
@@ -45,6 +45,7 @@ class DiaryMatchJson(LevelsJson):
     period: PeriodName
     finding: Finding
     usable_s: float
+    LAmax_at_least: NotRequired[float | None]
     usual_LAeq: float | None
     source_on: float | None
 
@@ -53,7 +54,7 @@ class Match(msgspec.Struct, frozen=True):
     """What was measured during one entry: if it spans day and night, during the worse part (§3.6).
 
     `usual_db` is the median minute around it, and `source_on` the share of its time, where the
-    source's state is known, in which the source ran.
+    source's state is known, in which the source ran. `LAmax_at_least` is of the time with no maximum.
     """
 
     entry: DiaryEntry
@@ -64,6 +65,7 @@ class Match(msgspec.Struct, frozen=True):
     LAmax: float | None = None
     usual_db: float | None = None
     source_on: float | None = None
+    LAmax_at_least: float | None = None
 
     @property
     def rise_db(self) -> float | None:
@@ -87,6 +89,7 @@ class Match(msgspec.Struct, frozen=True):
             "usable_s": self.usable_s,
             "LAeq": shown_db(self.LAeq),
             "LAmax": shown_db(self.LAmax),
+            "LAmax_at_least": shown_db(self.LAmax_at_least),
             "usual_LAeq": shown_db(self.usual_db),
             "source_on": reported(self.source_on, 4),
         }
@@ -96,7 +99,7 @@ def matches(usable: UsableMinutes, diary: Sequence[DiaryEntry], state: Switching
     """Return what was measured during each entry, in the order given."""
     minutes, margin = usable.minutes, margin_db(usable.setup.rules)
     level_db, usable_s = minutes.column("LAeq"), minutes.column("usable_s")
-    maximum_db = minutes.column("LASmax")
+    maximum_db, floor_db = minutes.column("LASmax"), minutes.column("LAmax_floor")
     calm = ~touching(minutes, (entry.span for entry in diary)) & ~touching(minutes, state.on_spans)
     periods: tuple[PeriodName, ...] = ("day", "night")
     calm_in = {period: calm & usable.during(period) for period in periods}
@@ -125,7 +128,7 @@ def matches(usable: UsableMinutes, diary: Sequence[DiaryEntry], state: Switching
 
     def match_part(entry: DiaryEntry, period: PeriodName, rows: Ints) -> Match:
         level = energy_mean(level_db[rows], usable_s[rows])
-        maximum = reported(np.fmax.reduce(maximum_db[rows]), 6)
+        maximum, floor = (reported(np.fmax.reduce(db[rows]), 6) for db in (maximum_db, floor_db))
         on_s, off_s = (float(usable_s[rows] @ flags[rows]) for flags in (state.on, state.off))
         found = Match(
             entry,
@@ -136,8 +139,9 @@ def matches(usable: UsableMinutes, diary: Sequence[DiaryEntry], state: Switching
             maximum,
             usual_db(entry.span, period),
             on_s / (on_s + off_s) if on_s + off_s else None,
+            floor,
         )
-        pairs = ((level, limits[period].LAeq), (maximum, limits[period].LAmax))
+        pairs = ((level, limits[period].LAeq), *((db, limits[period].LAmax) for db in (maximum, floor)))
         if any(db is not None and round_half_up(db + margin) > limit for db, limit in pairs):
             return msgspec.structs.replace(found, finding="over_limit")
         if found.usual_db is None:

@@ -17,7 +17,7 @@ from tishina.compliance.equipment import may_be_over, quantity_text, whole_db
 from tishina.compliance.limits import Limits
 from tishina.compliance.readings import prepared
 from tishina.compliance.setup import Setup
-from tishina.decibels import energy_mean, to_energy
+from tishina.decibels import to_energy, to_level
 from tishina.gating import usable
 from tishina.phrases import listed, phrase
 from tishina.quantities import octave
@@ -90,10 +90,10 @@ def find_hum(pieces: Pieces, spread_db: float) -> Hum | None:
     if share.clip(0, 1) @ time_s[~clean] > MOST_BLIP_SHARE * time_s.sum() + 1e-6:
         return None
     heard = clean if clean.any() else calm
-    levels_db = {
-        band: energy_mean(line[heard], time_s[heard])
-        for band, line in zip(OCTAVES, pieces.octaves_db, strict=True)
-    }
+    energy = to_energy(pieces.octaves_db[:, heard])
+    known_s = ~np.isnan(energy) @ time_s[heard]
+    means_db = to_level(np.nan_to_num(energy) @ time_s[heard] / np.where(known_s > 0, known_s, np.nan))
+    levels_db = dict(zip(OCTAVES, means_db.tolist(), strict=True))
     seen = pieces.bounded[heard].all() and (clean.any() or (low < level)[heard].all())
     return Hum({band: db for band, db in levels_db.items() if not math.isnan(db)}, bool(seen))
 
@@ -111,12 +111,11 @@ def octaves_over(
     levels_db: Mapping[str, float], limits: Limits, margin: float, setup: Setup
 ) -> Iterator[Over]:
     """Yield each octave that is over the total's limit, or else may be over the equipment's."""
-    for band, level_db in levels_db.items():
-        levels = np.array([level_db])
-        whole = float(whole_db(levels + margin)[0])
+    levels = np.array([*levels_db.values()])
+    for n, (band, whole) in enumerate(zip(levels_db, whole_db(levels + margin).tolist(), strict=True)):
         if whole > limits.octaves[band]:
             yield Over(band, limits.octaves[band], False, whole)
-        elif limits.source and may_be_over(band, levels, limits.source.octaves[band], margin, setup)[0]:
+        elif limits.source and may_be_over(band, levels[[n]], limits.source.octaves[band], margin, setup)[0]:
             yield Over(band, limits.source.octaves[band], True, whole)
 
 

@@ -21,7 +21,7 @@ from tishina.documents.blocks import (
     Words,
 )
 from tishina.protocol.charts import Marks, Spectrum, spectrum_chart
-from tishina.protocol.results import level_cell, limit_cell, octave_head
+from tishina.protocol.results import level_cell, limit_cell, maximum_cell, octave_head
 from tishina.protocol.words import DASH, LIMIT, PERIOD, duration_text, entry_time, joined, shortened
 from tishina.text import Lang, Text
 
@@ -161,7 +161,9 @@ def _diary_row(match: Match, findings: Findings) -> list[Content]:
     return [
         entry_time(entry, findings.zone, "\n"),
         shortened(entry.text, 1000) or DASH,
-        *map(level_cell, (match.LAeq, match.LAmax, match.usual_db)),
+        level_cell(match.LAeq),
+        maximum_cell([match]),
+        level_cell(match.usual_db),
         Number(None if match.source_on is None else 100 * match.source_on, 0),
         Cell(FINDINGS[match.finding], tone="bad" if match.finding == "over_limit" else "plain"),
     ]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from tishina.bands import OCTAVES
+from tishina.complaints.diary import Match
 from tishina.compliance.decision import Outcome
 from tishina.compliance.limits import Limits
 from tishina.compliance.verdict import Verdict
@@ -147,7 +148,7 @@ def limits_cell(limits: Limits, quantity: str) -> Content:
     return phrase(words, words, total=limits.by_quantity[quantity], own=limits.source.by_quantity[quantity])
 
 
-def maximum_cell(verdicts: Sequence[Verdict], over: bool = False) -> Content:
+def maximum_cell(verdicts: Sequence[Verdict | Match], over: bool = False) -> Content:
     """Return the greatest LAmax, or the greatest lower bound where that is higher."""
     measured_db = max((v.LAmax for v in verdicts if v.LAmax is not None), default=None)
     floor_db = max((v.LAmax_at_least or 0 for v in verdicts), default=0)

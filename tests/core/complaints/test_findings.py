@@ -71,6 +71,23 @@ def test_the_source_is_told_from_the_background_by_its_on_and_off_times(on_db, o
     assert share.energy_share == (source_db and pytest.approx(1 - 10 ** ((off_db - on_db) / 10)))
 
 
+def test_a_bang_in_a_log_with_no_maxima_is_over_the_limit_in_the_diary_too():
+    level = np.where(np.arange(3600) == 1800, 49.0, 20.0)  # which proves 49 − 10·lg 2 against 45
+    rows = Series.regular(at(0), {"LAeq": level}, step_ms=1000)
+    (match,) = findings(rows, diary=[DiaryEntry(at(0.5), None, "a bang")]).diary
+    assert (match.finding, match.LAmax) == ("over_limit", None)
+    assert match.LAmax_at_least == pytest.approx(45.99, abs=0.01)
+
+
+def test_the_buildings_equipment_is_held_to_its_own_limit_and_the_diary_to_the_totals():
+    setup = Setup(tz=ZONE, terms=Terms("living-room", own_equipment=True), rules=load_rules())
+    usable = UsableMinutes.of(roll_up(levels((2, 24), (3, 28), (3, 24)), "noise", MINUTE_MS), setup)
+    found = investigate(usable, REGISTERED, [DiaryEntry(at(3), None, "a pump")], ON_FROM_2_TO_5)
+    (share,), (match,) = found.shares, found.diary
+    assert (share.LAeq, share.limit.LAeq, share.verdict) == (pytest.approx(26), 25, "exceeded")
+    assert match.finding == "louder"
+
+
 def test_the_finer_table_and_the_uncertainty_of_2021_apply():
     (share,) = findings(levels((2, 28), (3, 32.2), (3, 28)), times=ON_FROM_2_TO_5, rules="ru-2021").shares
     assert (share.LAeq, share.verdict) == (pytest.approx(30.2), "exceeded")  # 30.2 + 1.4 rounds to 32
