@@ -128,8 +128,7 @@ def _joined_sheets(parts: list[Part]) -> list[Text]:
             "{file}: the sheets {sheets} are read as one log of one place; to judge one alone, give "
             "--sheet {first}",
             "{file}: листы {sheets} прочитаны как один журнал одной точки; чтобы оценить один из них, "
-            "укажите "
-            "--sheet {first}",
+            "укажите --sheet {first}",
             file=file,
             sheets=listed(sheets),
             first=sheets[0],

@@ -90,11 +90,9 @@ def _set_intervals(
     if log.marks_in_doubt:
         cause = Text(
             "this maker's files mark either end of a row, and this one does not say which, so a row is "
-            "taken to "
-            "start at its time; if it ends there, give --time-marks end",
+            "taken to start at its time; if it ends there, give --time-marks end",
             "в файлах этого изготовителя время бывает и началом, и концом строки; здесь это не указано и "
-            "принято "
-            "начало; если это конец, укажите --time-marks end",
+            "принято начало; если это конец, укажите --time-marks end",
         )
         log.warn(cause, whole.first_only(lengths_ms >= _NOTICEABLE_MS))
     log.start_ms = time_ms - np.minimum(lengths_ms, MAX_ROW_MS) if at_end else time_ms

@@ -118,8 +118,7 @@ def _unknown_zone(name: str, words: str, tz: tzinfo, kind: LogKind) -> Text:
     flag = "--weather-timezone" if kind.name == "weather" else "--log-timezone"
     return Text(
         f"{name}: its time zone {quoted(words)} is not understood, and its times are read in {tz}; if that "
-        "is "
-        f"wrong, give {flag} UTC+1",
+        f"is wrong, give {flag} UTC+1",
         f"{name}: часовой пояс {quoted(words)} не распознан, время прочитано в поясе {tz}; если это неверно, "
         f"укажите {flag} UTC+1",
     )

@@ -199,7 +199,7 @@ def _stated_lengths_ms(log: LogRows, stamps: Stamps) -> Floats | None:
     """Return the length that the file gives each row; NaN where it gives none."""
     table = log.table
     if "end" in table and "time" in table:
-        ends = _stamps(log, "end")
+        ends = _stamps(log, "end") if "end_date" in table else _parsed(log, "end")
         lengths_ms = ends.clock_ms - stamps.clock_ms
         lengths_ms -= (
             (ends.offset_min.astype(np.int64) - stamps.offset_min)
