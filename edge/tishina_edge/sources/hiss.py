@@ -21,7 +21,7 @@ HZ = np.array([exact_hz(band) for band in BANDS])
 _UPPER = HZ > 600  # above the strong harmonics of the mains
 _RUMBLE = HZ < 35  # below the mains
 _FITTED = HZ > 60  # below this, a few seconds give too rough a level
-_RESONANT = HZ > 110
+_RESONANT, _TOP = HZ > 110, HZ > 1900
 _A_DB = a_weighting_db(HZ)
 
 # Each law is in dB over its own white part. The corners are where 1/f and 1/f² noise equal that part.
@@ -94,7 +94,9 @@ def resonates(thirds_db: Floats, background: Spectrum) -> bool:
     """Say whether a second has a peak, as a bark or a knock has. A click's spectrum is level, or falls."""
     density_db = (thirds_db - _WHITE_DB)[_RESONANT]
     risen = ~((thirds_db - background.thirds_db)[_RESONANT] <= _STANDS_OUT_DB)
-    return bool(np.any((density_db - np.fmin.accumulate(density_db))[risen] > _RESONANCE_DB))
+    # A short burst of noise has chance dips in the narrow low bands, but none in the wide top ones.
+    dip_db = np.maximum(np.fmin.accumulate(density_db), np.fmin.reduce(density_db[_TOP[_RESONANT]]))
+    return bool(np.any((density_db - dip_db)[risen] > _RESONANCE_DB))
 
 
 def is_white(thirds_db: Floats) -> bool:

@@ -44,6 +44,12 @@ def test_no_second_of_a_dead_microphone_counts(make):
     assert found.alarms == DEAD and found.dropped.all()
 
 
+def test_no_burst_among_hundreds_passes_for_a_sound():
+    signals = Signals(RATE, 640)
+    found = watched(signals.noise(30) + signals.clicks(70, 0.5, decay_s=0.02, noisy=True), RATE)
+    assert found.alarms == DEAD and found.dropped.all()
+
+
 @cases(under_it=lambda s: s.pink(11), over_it=lambda s: s.noise(26) + s.pink(19))
 def test_the_stated_self_noise_settles_a_doubt(make):
     unknown, stated = outcome(make), outcome(make, self_noise_db=CLASS_1_DB)
