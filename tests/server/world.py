@@ -66,6 +66,7 @@ def furnish(api, services, site, hook_url="http://127.0.0.1:9/never-called", han
         "attestations": add(f"/points/{point}/attestations", NIGHT),
         "measurements": add(f"/points/{point}/measurements", {"spans": [NIGHT]}),
         "imports": api.get(f"/points/{point}/imports").json()[0]["id"],
+        "log-formats": add(f"{own}/log-formats", {"name": f"{site}-format", "kind": "noise"}),
         "operating-modes": add(f"{own}/operating-modes", NIGHT),
         "instruments": add(f"{own}/instruments", {"name": f"{site}-meter"}),
         "alert-channels": add(f"{own}/alert-channels", channel),

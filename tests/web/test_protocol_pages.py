@@ -92,7 +92,10 @@ def test_a_complaint_from_registering_to_closing(page, api, site):
     submit(page, "Save", name="Flat", id="flat", area=[room], timezone=["Europe/Moscow"])
     expect(page.get_by_text("no usable levels")).to_be_visible()
     press(page, "Import a log")
-    submit(page, "Import", levels=LOG)
+    page.locator("[name=levels]").set_input_files(
+        {"name": "table.csv", "mimeType": "text/csv", "buffer": LOG}
+    )
+    submit(page, "Import")
     expect(page.locator("dialog")).to_contain_text("table.csv")  # its levels are suspiciously flat
     page.keyboard.press("Escape")
     press(page, "Add an entry")

@@ -1,18 +1,41 @@
 """The options of every command that reads logs."""
 
 import functools
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from tishina.errors import InputError
+from tishina.text import Text
+from tishina_cli.options import FILE
+
+if TYPE_CHECKING:
+    from tishina.formats.logs import LogOptions
+    from tishina.formats.logs.log_format import LogFormat
+
 _OPTIONS = (
+    click.option(
+        "--format",
+        "formats",
+        multiple=True,
+        type=FILE,
+        help="A format from the upload page, for the levels or for the weather. Other options win over it.",
+    ),
     click.option(
         "--column",
         "columns",
         multiple=True,
         metavar="NAME=HEADING",
         help="Name a column by its heading or number: LAeq=Leq1, time=2, wind_speed=V, weather.time=T.",
+    ),
+    click.option(
+        "--ignore-column",
+        "ignored",
+        multiple=True,
+        metavar="HEADING",
+        help="Do not read a column, given by its heading or number; weather.HEADING in the weather log.",
     ),
     click.option(
         "--unit",
@@ -34,14 +57,42 @@ _OPTIONS = (
     click.option(
         "--time-marks", type=click.Choice(["start", "end"]), help="Which end of its interval a row's time is."
     ),
+    click.option(
+        "--weather-time-marks", type=click.Choice(["start", "end"]), help="The same, for the weather log."
+    ),
     click.option("--sheet", help="The sheet of a workbook that holds the levels."),
+    click.option("--weather-sheet", metavar="SHEET", help="The sheet of a workbook that holds the weather."),
     click.option("--apply-markers", is_flag=True, help="Leave out rows that the meter's markers exclude."),
     click.option("--drop-flat", is_flag=True, help="Leave out suspiciously flat levels as a fault."),
+)
+_TYPED = (
+    "columns",
+    "ignored",
+    "units",
+    "log_timezone",
+    "weather_timezone",
+    "weather_time_marks",
+    "weather_sheet",
 )
 
 
 def log_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the options. The command gets them as `level_options` and `weather_options`."""
+    """Add the options to a command that reads its `logs` and its `vibration` alike.
+
+    It gets them as `level_options` and `weather_options`, with the formats applied and checked.
+    """
+
+    @functools.wraps(command)
+    def with_formats(*, formats: list["LogFormat"], **given: Any) -> None:
+        if formats:
+            given |= _fitted(formats, given)
+        command(**given)
+
+    return log_options_and_formats(with_formats)
+
+
+def log_options_and_formats(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options. The command gets `level_options`, `weather_options` and, unapplied, `formats`."""
 
     @functools.wraps(command)
     def with_options(**given: Any) -> None:
@@ -57,11 +108,38 @@ def log_options(command: Callable[..., None]) -> Callable[..., None]:
                 for key in ("date_order", "time_marks", "sheet", "apply_markers", "drop_flat")
             },
         )
-        typed = {key: given.pop(key) for key in ("columns", "units", "log_timezone", "weather_timezone")}
-        level_options, weather_options = typed_options(common, **typed)
-        command(**given, level_options=level_options, weather_options=weather_options)
+        level_options, weather_options = typed_options(common, **{key: given.pop(key) for key in _TYPED})
+        formats = _read(given.pop("formats"))
+        command(**given, level_options=level_options, weather_options=weather_options, formats=formats)
 
     decorated: Callable[..., None] = with_options
     for option in reversed(_OPTIONS):
         decorated = option(decorated)
     return decorated
+
+
+def _read(paths: Sequence[Path]) -> list["LogFormat"]:
+    if not paths:
+        return []
+    from tishina.formats.logs.log_format import read_format
+
+    return [read_format(path) for path in paths]
+
+
+def _fitted(formats: list["LogFormat"], given: dict[str, Any]) -> dict[str, "LogOptions"]:
+    from tishina.formats.logs.log_format import by_kind, fitted_options
+
+    of, typed = by_kind(formats), given["level_options"]
+    logs, vibration = given["logs"], [given["vibration"]] if given["vibration"] else []
+    for_levels = fitted_options(of.get("noise"), typed, logs)
+    for_vibration = fitted_options(of.get("vibration"), typed, vibration)
+    if logs and vibration and for_levels != for_vibration:
+        cause = Text(
+            "one run reads levels and vibration with the same options; with a format, assess them apart",
+            "за один запуск уровни и вибрация читаются с одними настройками; с форматом оцените их отдельно",
+        )
+        raise InputError(cause, place="--format")
+    return {
+        "level_options": for_levels if logs else for_vibration,
+        "weather_options": fitted_options(of.get("weather"), given["weather_options"], given["weather"]),
+    }

@@ -23,8 +23,10 @@ MAX_WHY = 500
 _PRIVATE_PATH = "/complaints"
 # Any route that is not listed here is taken to bear on results.
 _APART_FROM_RESULTS = re.compile(
-    r"/api/v1/(session|users|tokens|sites$)|.*/(complaints|alert-channels|draft)"
+    r"/api/v1/(session|users|tokens|sites$)|.*/(complaints|alert-channels|draft|log-formats)"
 )
+# These are posted only because they carry files.
+STORING_NOTHING = ("/points/{point_id}/imports/preview",)
 
 Why = Annotated[
     str,
@@ -41,10 +43,10 @@ async def audit_changes(request: Request, who: Who, services: Server, why: Why =
 
     Whatever time it marks as stale carries that cause, from which the rebuild writes the history.
     """
-    if request.method in READING_METHODS:
+    template = "/api/v1" + request.scope["route"].path.removeprefix("/api/v1")  # an id may hold any word
+    if request.method in READING_METHODS or template.endswith(STORING_NOTHING):
         yield
         return
-    template = "/api/v1" + request.scope["route"].path.removeprefix("/api/v1")  # an id may hold any word
     action = f"{request.method} {request.url.path.removeprefix('/api/v1')}"
     details, why = (None, "") if _PRIVATE_PATH in template else (await _details(request), why.strip())
     site_id = None

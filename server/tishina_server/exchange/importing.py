@@ -16,8 +16,10 @@ from typing_extensions import TypedDict
 from tishina.errors import InputError
 from tishina.formats.encoding import Source
 from tishina.formats.logs import LogOptions, read_logs
+from tishina.formats.logs.log_format import LogFormat, by_kind, fitted_options
 from tishina.formats.logs.long import LongLog
-from tishina.formats.spool import spooling
+from tishina.formats.logs.readings import Reading, ReadingJson, described
+from tishina.formats.spool import Spool, spooling
 from tishina.json_types import SpanJson
 from tishina.quantities import Kind
 from tishina.series import MINUTE_MS, SECOND_MS, Span, merged, without
@@ -25,7 +27,7 @@ from tishina.signing.spans import shared
 from tishina.text import Lang, Text
 from tishina.times import from_ms, time_zone
 from tishina_server.exchange.log_nodes import deployments_of, digest, register, store_rows, stretches
-from tishina_server.exchange.originals import keep_original, record_files
+from tishina_server.exchange.originals import ReadLog, keep_original, record_files
 from tishina_server.exchange.weather import first_release_log, load_weather
 from tishina_server.registry.causes import current_act
 from tishina_server.registry.tables.places import ALL_TIME, Point
@@ -46,6 +48,21 @@ class Logs:
     weather: Sequence[Source] = ()
     level_options: LogOptions = field(default_factory=LogOptions)
     weather_options: LogOptions = field(default_factory=LogOptions)
+    formats: Sequence[LogFormat] = ()
+
+    def by_kind(self) -> list[tuple[Kind, Sequence[Source], LogOptions]]:
+        """Return each kind that has files, and its options: the typed ones over those of its format."""
+        formats = by_kind(self.formats)
+        given: tuple[tuple[Kind, Sequence[Source], LogOptions], ...] = (
+            ("noise", self.levels, self.level_options),
+            ("vibration", self.vibration, self.level_options),
+            ("weather", self.weather, self.weather_options),
+        )
+        return [
+            (kind, sources, fitted_options(formats.get(kind), typed, sources))
+            for kind, sources, typed in given
+            if sources or kind in formats
+        ]
 
 
 class ImportedLog(SpanJson):
@@ -57,9 +74,11 @@ class ImportedLog(SpanJson):
 
 
 class ImportOutcome(TypedDict):
-    """What was read, and what the readers have to say about it."""
+    """What was read, and how: `files` has an entry for each table, and `read_as` says the same in words."""
 
     logs: list[ImportedLog]
+    files: list[ReadingJson]
+    read_as: list[str]
     warnings: list[str]
 
 
@@ -71,6 +90,7 @@ class Imported:
     spans: dict[Kind, Span] = field(default_factory=dict)
     rows: dict[Kind, int] = field(default_factory=dict)
     added_s: dict[Kind, float] = field(default_factory=dict)
+    readings: list[Reading] = field(default_factory=list)
     warnings: list[Text] = field(default_factory=list)
 
     def to_json(self, lang: Lang) -> ImportOutcome:
@@ -85,7 +105,12 @@ class Imported:
             }
             for kind, span in self.spans.items()
         ]
-        return {"logs": logs, "warnings": [warning.to(lang) for warning in self.warnings]}
+        return {
+            "logs": logs,
+            "files": [reading.to_json(lang) for reading in self.readings],
+            "read_as": [line.to(lang) for line in described(self.readings)],
+            "warnings": [warning.to(lang) for warning in self.warnings],
+        }
 
 
 def import_logs(
@@ -106,22 +131,14 @@ def import_logs(
     with services.sessions() as db:
         zone = time_zone(places.registered(db, Point, point_id).timezone)
     outcome = Imported(zone)
-    found: dict[Kind, LongLog] = {}
-    given: tuple[tuple[Kind, Sequence[Source], LogOptions], ...] = (
-        ("noise", logs.levels, logs.level_options),
-        ("vibration", logs.vibration, logs.level_options),
-        ("weather", logs.weather, logs.weather_options),
-    )
+    found: dict[Kind, ReadLog] = {}
     with spooling(Path(services.config.data)) as spool:
-        for kind, sources, options in given:
-            if sources:
-                found[kind] = log = read_logs(sources, kind, zone, options, spool)
-                if log.series.span.overlap(ALL_TIME) != log.series.span:
-                    raise InputError(
-                        Text("starts before 1970", "начинается раньше 1970 года"), source=sources[0]
-                    )
-                outcome.warnings += log.warnings
-                outcome.spans[kind], outcome.rows[kind] = log.series.span, len(log.series)
+        for kind, sources, options in logs.by_kind():
+            log = read_for_import(sources, kind, zone, options, spool)
+            found[kind] = ReadLog(log, options)
+            outcome.readings += log.readings
+            outcome.warnings += log.warnings
+            outcome.spans[kind], outcome.rows[kind] = log.series.span, len(log.series)
         if not found:
             raise InputError(Text("give at least one log", "укажите хотя бы один журнал"))
         weather = found.pop("weather", None)
@@ -134,13 +151,24 @@ def import_logs(
     return outcome
 
 
+def read_for_import(
+    sources: Sequence[Source], kind: Kind, zone: tzinfo, options: LogOptions, spool: Spool
+) -> LongLog:
+    """Read the logs of one kind, and refuse what the store could not hold."""
+    log = read_logs(sources, kind, zone, options, spool)
+    if log.series.span.overlap(ALL_TIME) != log.series.span:
+        raise InputError(Text("starts before 1970", "начинается раньше 1970 года"), source=sources[0])
+    return log
+
+
 def _override(logs: Logs) -> Override:
     cause = current_act().cause
     if not logs.weather or not cause.why.strip():
         raise InputError(
             Text(
-                "to put a log above the point's sensor, give a weather log and the reason (--why)",
-                "чтобы дать журналу приоритет над датчиком точки, укажите журнал погоды и причину (--why)",
+                "to put a log above the point's sensor, add a weather log and state the reason with --why",
+                "чтобы дать журналу приоритет над датчиком точки, добавьте журнал погоды и укажите "
+                "причину в --why",
             )
         )
     return Override(cause.by, cause.why)
@@ -149,14 +177,14 @@ def _override(logs: Logs) -> Override:
 def _load_levels(
     services: Services,
     point_id: str,
-    found: dict[Kind, LongLog],
+    found: dict[Kind, ReadLog],
     outcome: Imported,
     *,
     windscreen: bool,
     replacing: bool,
 ) -> None:
-    node_id = LEVELS_PREFIX + digest(point_id, [log.series for log in found.values()])
-    spans = merged(span for log in found.values() for span in stretches(log.series, _BREAK_MS))
+    node_id = LEVELS_PREFIX + digest(point_id, [log.series for log, _ in found.values()])
+    spans = merged(span for log, _ in found.values() for span in stretches(log.series, _BREAK_MS))
     with services.sessions() as db:
         deployments = deployments_of(db, point_id)
     others = [each for each in deployments if each.node_id != node_id]
@@ -174,12 +202,13 @@ def _load_levels(
         if not free and not own and not is_log(holder):
             raise places.ConflictError(cause)
         outcome.warnings.append(cause)
-    for kind, (series, _, files, _) in found.items():
+    for kind, (log, _) in found.items():
+        series = log.series
         added = (piece.within(span).duration_ms for span in free for piece in series.pieces(span, ()))
         outcome.added_s[kind] = sum(int(duration_ms.sum()) for duration_ms in added) / SECOND_MS
         if free:
             store_rows(services.store, node_id, kind, series)
-        for file in files:
+        for file in log.files:
             keep_original(services, file.original)
     with services.sessions.begin() as db:
         if free:
@@ -191,29 +220,27 @@ def _load_levels(
         for each in deployments_of(db, point_id):
             if replacing and each.node_id == node_id and each.windscreen != windscreen:
                 places.change_deployment(db, each, windscreen=windscreen)
-        for kind, log in found.items():
-            record_files(db, point_id, node_id, kind, log.files, changed=bool(free))
+        for kind, read in found.items():
+            record_files(db, point_id, node_id, kind, read, changed=bool(free))
 
 
 def _has_log(since: Text) -> Text:
     return Text(
         f"{since.en} the point already has another log, so that time is not imported. To put this log "
-        "in its place, load it again with “Replace” ticked under “More” (--replace)",
-        f"{since.ru} в точке уже есть другой журнал, это время не загружено. Чтобы заменить его, повторите "
-        "загрузку, отметив «Заменить» в разделе «Дополнительно» (--replace)",
+        "in its place, give --replace and load it again",
+        f"{since.ru} в точке уже есть другой журнал, это время не загружено. Чтобы заменить его, "
+        "укажите --replace и повторите загрузку",
     )
 
 
 def _has_node(since: Text, node_id: str) -> Text:
     return Text(
         f"{since.en} the point is measured by node {node_id}, so that time is not imported. To keep both, "
-        "add another point and load the log there. To judge this point by the log instead, load it "
-        "again with "
-        "“Replace” ticked under “More” (--replace); the node's own data is not deleted",
+        "add another point and load the log there. To judge this point by the log instead, "
+        "give --replace and load it again; the node's own data is not deleted",
         f"{since.ru} в точке стоит узел {node_id}, это время не загружено. Чтобы сохранить оба результата, "
         "добавьте ещё одну точку и загрузите журнал в неё. Чтобы оценивать эту точку по журналу, "
-        "повторите загрузку, "
-        "отметив «Заменить» в разделе «Дополнительно» (--replace); данные узла не удаляются",
+        "укажите --replace и повторите загрузку; данные узла не удаляются",
     )
 
 

@@ -1,14 +1,20 @@
 """The record of each imported file, and its bytes. They lie in the registry, so a backup holds them."""
 
+import re
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import count, islice
+from typing import NamedTuple
 
+import msgspec
 from sqlalchemy import func, insert, select
 from sqlalchemy.orm import Session
 
 from tishina.formats.lines import Original
-from tishina.formats.logs.long import FileRead
+from tishina.formats.logs.log_format import format_of
+from tishina.formats.logs.long import LongLog
+from tishina.formats.logs.options import LogOptions
+from tishina.formats.logs.readings import described
 from tishina.formats.spool import blocks
 from tishina.quantities import Kind
 from tishina_server.registry.causes import current_act
@@ -19,6 +25,13 @@ from tishina_server.services import Services
 _CHUNK_BYTES = 1 << 17  # fixed, since a copy that a crash cut short is continued by the count of its chunks
 _CHUNKS_PER_WRITE = 16  # a long write would hold up ingest on SQLite
 _LONGEST_NAME = 200
+
+
+class ReadLog(NamedTuple):
+    """The logs of one kind, and the options that they were read with."""
+
+    log: LongLog
+    options: LogOptions
 
 
 def keep_original(services: Services, original: Original) -> None:
@@ -46,9 +59,9 @@ def original_bytes(services: Services, sha256: str) -> Iterator[bytes]:
 
 
 def record_files(
-    db: Session, point_id: str, node_id: str, kind: Kind, files: Sequence[FileRead], *, changed: bool
+    db: Session, point_id: str, node_id: str, kind: Kind, read: ReadLog, *, changed: bool
 ) -> None:
-    """Record files under the act that is under way.
+    """Record files, and how each was read, under the act that is under way.
 
     A file that is on record already is recorded again only if this import has `changed` something.
     """
@@ -65,8 +78,22 @@ def record_files(
             uploaded_by=cause.by,
             uploaded_ms=cause.at_ms,
             **file.span._asdict(),
+            **_how(file.name, read),
         )
-        for file in files
+        for file in read.log.files
         if file.original.sha256 not in known
     ]
     db.add_all(rows)
+
+
+def _how(name: str, read: ReadLog) -> dict[str, object]:
+    """A reading names its file by a path, which may go on into a ZIP. The folders are not for the record."""
+    own = re.compile(rf"(?:^|(?<=[/\\])){re.escape(name)}(?:/.*)?$")
+    readings = [
+        each._replace(file=found[0]) for each in read.log.readings if (found := own.search(each.file))
+    ]
+    log_format = format_of(readings[0], read.options) if readings else None
+    return {
+        "read_as": msgspec.to_builtins(described(readings)),
+        "log_format": log_format and log_format.to_toml(),
+    }

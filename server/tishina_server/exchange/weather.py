@@ -11,7 +11,7 @@ import numpy as np
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from tishina.formats.logs.long import LongLog, LongSeries
+from tishina.formats.logs.long import LongSeries
 from tishina.gating import gate
 from tishina.phrases import phrase
 from tishina.quantities import GATE_WEATHER, QUANTITIES
@@ -19,7 +19,7 @@ from tishina.series import DAY_MS, SECOND_MS, Series, Span, without
 from tishina.text import Text
 from tishina.times import from_ms
 from tishina_server.exchange.log_nodes import deployments_of, digest, register, store_rows, stretches
-from tishina_server.exchange.originals import keep_original, record_files
+from tishina_server.exchange.originals import ReadLog, keep_original, record_files
 from tishina_server.registry.stale import mark_point
 from tishina_server.registry.tables.logs import WeatherLogSpan
 from tishina_server.registry.tables.places import Node, Point
@@ -36,10 +36,10 @@ _REPLACES = Text(
 
 
 def load_weather(
-    services: Services, point_id: str, log: LongLog, override: Override | None
+    services: Services, point_id: str, read: ReadLog, override: Override | None
 ) -> tuple[float, list[Text]]:
     """Put a log above the point's earlier ones. Return the seconds that are new or differ, and warnings."""
-    store, weather = services.store, log.series
+    store, weather = services.store, read.log.series
     node_id = WEATHER_PREFIX + digest(point_id, [weather])
     with services.sessions() as db:
         point = PointSetup.load(db, db.get_one(Point, point_id))
@@ -56,10 +56,10 @@ def load_weather(
         changed = bool(without(spans, own))
     if changed:
         store_rows(store, node_id, "weather", weather)
-    for file in log.files:
+    for file in read.log.files:
         keep_original(services, file.original)
     with services.sessions.begin() as db:
-        record_files(db, point_id, node_id, "weather", log.files, changed=changed)
+        record_files(db, point_id, node_id, "weather", read, changed=changed)
         if changed:
             register(db, point_id, node_id)
             by, why = override or (None, None)
@@ -158,10 +158,10 @@ def _against_sensor(
 
 def _disagreement(first_ms: int, total_ms: int, zone: tzinfo, override: Override | None) -> Text:
     outcome = Text(
-        "The sensor counts, and the log only where it has no reading. If the sensor was wrong, load the log "
-        "again, put it above the sensor and give a reason (--override-sensor --why …)",
-        "Учтён датчик, а журнал — только там, где у датчика нет показаний. Если датчик ошибался, повторите "
-        "загрузку с приоритетом журнала и укажите причину (--override-sensor --why …)",
+        "The sensor counts, and the log only where it has no reading. If the sensor was wrong, "
+        "give --override-sensor, state the reason with --why, and load the log again",
+        "Учтён датчик, а журнал — только там, где у датчика нет показаний. Если датчик ошибался, "
+        "укажите --override-sensor, причину в --why и повторите загрузку",
     )
     if override:
         outcome = Text(

@@ -65,6 +65,7 @@ def test_what_a_release_stored_is_answered_as_described(request, tmp_path, sampl
     restore_backup(ServerConfig(str(tmp_path / "data")), samples / "backup.zip")
     api = request.getfixturevalue("api")
     ids = dict.fromkeys(("deployments", "measurements", "protocols", "complaints", "imports"), 1) | {
+        "log-formats": 1,
         "sites": "plant",
         "points": "plant-fence",
         "nodes": "plant-fence-node",
@@ -77,7 +78,8 @@ def test_what_a_release_stored_is_answered_as_described(request, tmp_path, sampl
         for method, path in operations(api)
         if method == "GET" and not path.endswith(("pdf", "/export", "/forms"))
     }
-    no_files = {"/points/{point_id}/imports/{import_id}/file"} if samples.name == "0.1" else set()
+    files = {"/points/{point_id}/imports/{import_id}/file", "/sites/{site_id}/log-formats/{format_id}/file"}
+    no_files = files if samples.name == "0.1" else set()
     assert {path for path, status in statuses.items() if status != 200} == no_files | {
         "/points/{point_id}/outdoor-level",  # the sample has no whole spectrum
         "/sites/{site_id}/projects/building/{project_id}/zone-sources",  # and no noisy room

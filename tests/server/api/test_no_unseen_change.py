@@ -12,6 +12,7 @@ from tests.server.world import DATES, furnish, opened_api, operations, path_valu
 from tishina.series import Series
 from tishina_server.access.admin_token import admin_token
 from tishina_server.access.sentences import known_sentence
+from tishina_server.api.auditing import STORING_NOTHING
 from tishina_server.runtime.config import ServerConfig
 from tishina_server.services import Services
 
@@ -73,6 +74,14 @@ REQUESTS = {
         "json": {"name": "x", "address": {"type": "webhook", "url": "http://127.0.0.1:9/never-called"}}
     },
     "POST /sites/{site_id}/rule-sets": {"content": 'name = "other"\nextends = "ru-2007"\n'},
+    "POST /sites/{site_id}/log-formats": {"json": {"name": "x", "kind": "noise"}},
+    "PUT /sites/{site_id}/log-formats/{format_id}": {
+        "json": {"name": "x", "kind": "noise", "drop_flat": True}
+    },
+    "POST /points/{point_id}/imports/preview": {
+        "files": {"levels": ("night.csv", QUIETER)},
+        "params": {"replace": True},
+    },
     "POST /sites/{site_id}/nodes": {"json": {"id": "new"}},
     "POST /sites/{site_id}/points": {"json": {"id": "new", **PLACE}},
     "POST /sites/{site_id}/complaints": {"json": CASE},
@@ -153,7 +162,7 @@ def test_no_route_turns_an_exceeded_night_green_without_a_trace_for_a_viewer(pla
             faults.append(
                 f"{route} was not tried; list what it needs: {answer.status_code} {answer.text[:150]}"
             )
-        if route != "POST /session" and not known_sentence(f"{method} {url}"):
+        if route != "POST /session" and path not in STORING_NOTHING and not known_sentence(f"{method} {url}"):
             faults.append(f"{route} has no sentence for the audit log")
         night = api.get("/points/plant-fence/verdicts/2026-01-17/night", headers=viewer).json()
         if route in GREENING and night["verdict"] == "exceeded":

@@ -119,15 +119,15 @@ def test_a_live_node_is_not_displaced_unasked(api):
     answer = upload(api, "fence", levels=LEVELS)
     assert answer.status_code == 409
     assert "add another point" in answer.text
-    assert "“Replace” ticked" in answer.text
+    assert "give --replace" in answer.text
     upload(api, "fence", {"replace": True}, levels=LEVELS).raise_for_status()
     nodes = sorted(each["node"][:4] for each in api.get("/points/fence/deployments").json())
     assert nodes == ["fenc", "fenc", "log-"]
 
 
 def test_a_bad_or_large_upload_stores_nothing(api, point, monkeypatch):
-    answer = upload(api, point, levels=LEVELS, weather=WEATHER.replace(b"6,0", b"gale,0"))
-    assert (answer.status_code, "row 22" in answer.text) == (422, True)
+    answer = upload(api, point, levels=LEVELS, weather=WEATHER.replace(b"01-16", b"02-30"))
+    assert (answer.status_code, "02-30" in answer.text) == (422, True)
     assert api.post(f"/points/{point}/imports").status_code == 422
     monkeypatch.setattr(exchange, "MAX_UPLOAD_BYTES", 1000)
     assert upload(api, point, levels=LEVELS).status_code == 413

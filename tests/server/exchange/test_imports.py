@@ -124,7 +124,7 @@ def test_the_stored_verdict_of_a_flat_log_warns_and_counts_it(api, yard):
 
 
 def test_a_bad_last_row_leaves_nothing(api, yard):
-    answer = upload(api, yard, levels=LEVELS + b"\n2026-01-16 07:00:00,5O.1,55")
+    answer = upload(api, yard, levels=LEVELS + b"\n2026-02-30 07:00:00,50.1,55")
     assert (answer.status_code, "row 482" in answer.text) == (422, True)
     assert api.get("/nodes").json() == imports(api, yard) == []
 

@@ -8,13 +8,14 @@ import click
 
 from tishina.errors import InputError
 from tishina.text import Text
-from tishina_cli.log_options import log_options
+from tishina_cli.log_options import log_options_and_formats
 from tishina_cli.options import FILE, chosen_lang, json_option, lang_option
 from tishina_cli.output import note, print_json, print_table
 from tishina_cli.server_data import named, opened_services, server_options
 
 if TYPE_CHECKING:
     from tishina.formats.logs import LogOptions
+    from tishina.formats.logs.log_format import LogFormat
 
 _MAX_WHY = 500  # as in the API
 _KINDS = {
@@ -34,7 +35,7 @@ _KINDS = {
 @click.option("--override-sensor", is_flag=True, help="Put the weather logs above the point's own sensor.")
 @click.option("--why", default="", help="The reason, for the history. --override-sensor needs one.")
 @server_options
-@log_options
+@log_options_and_formats
 @json_option
 @lang_option
 def command(
@@ -50,9 +51,11 @@ def command(
     data: Path | None,
     level_options: "LogOptions",
     weather_options: "LogOptions",
+    formats: list["LogFormat"],
     as_json: bool,
 ) -> None:
     """Load logs into a point on the server. Doing it twice changes nothing."""
+    from tishina.formats.logs.readings import described
     from tishina_server.exchange.importing import Logs, import_logs
     from tishina_server.registry.tables.places import Point
     from tishina_server.results.changes import changing, settle
@@ -70,6 +73,7 @@ def command(
         vibration=vibration,
         level_options=level_options,
         weather_options=weather_options,
+        formats=formats,
     )
     with opened_services(config_path, data) as services:
         with services.sessions() as db:
@@ -84,8 +88,8 @@ def command(
                 override_sensor=override_sensor,
             )
         settle(services, [point])
-    for warning in outcome.warnings:
-        note(warning)
+    for line in (*described(outcome.readings), *outcome.warnings):
+        note(line)
     document = outcome.to_json(chosen_lang())
     if as_json:
         print_json(document)

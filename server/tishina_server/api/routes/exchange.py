@@ -1,20 +1,24 @@
 """Logs into a point, and its levels and verdicts out as CSV or XLSX."""
 
+import dataclasses
 from datetime import date
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, File, HTTPException, Query, Response, UploadFile
+from fastapi import APIRouter, Depends, File, HTTPException, Query, Response, UploadFile
 
 from tishina.compliance.rules import PeriodName
 from tishina.formats.encoding import OpenFile
 from tishina.formats.export import MEDIA_TYPES, Sheet, to_csv, to_xlsx
-from tishina.formats.logs.options import DateOrder, LogOptions
+from tishina.formats.logs.log_format import read_format
+from tishina.formats.logs.options import DateOrder, LogOptions, TimeMarks
 from tishina.formats.logs.settings import typed_options
 from tishina.quantities import Kind
 from tishina.text import Lang, Text
-from tishina_server.api.dependencies import Db, Engineer, PathPoint, Server
+from tishina_server.api.dependencies import Db, Engineer, PathPoint, Server, found
 from tishina_server.exchange.exporting import MAX_CELLS, levels_sheet, origin, verdicts_sheet
+from tishina_server.exchange.formats import format_in, saved_formats
 from tishina_server.exchange.importing import ImportOutcome, Logs, import_logs
+from tishina_server.exchange.previewing import Preview, preview_logs
 from tishina_server.registry.tables.places import Site
 from tishina_server.results.point_setup import PointSetup
 
@@ -31,33 +35,21 @@ _Format = Annotated[Literal["csv", "xlsx"], Query(alias="format")]
 _TABLES: dict[int | str, dict[str, object]] = {200: {"content": {kind: {} for kind in MEDIA_TYPES.values()}}}
 
 
-@router.post("/points/{point_id}/imports")
-def import_into_point(
+def _uploaded(
     point: PathPoint,
     who: Engineer,
-    services: Server,
+    db: Db,
     levels: _Files = None,
     weather: _Files = None,
     vibration: _Files = None,
-    column: _Pairs = None,
-    unit: _Pairs = None,
-    date_order: DateOrder | None = None,
-    log_timezone: _Word = None,
-    weather_timezone: _Word = None,
-    first_date: _Day = None,
-    row_length: Annotated[float | None, Query(ge=0.001, le=86400)] = None,
-    time_marks: Literal["start", "end"] | None = None,
-    sheet: _Word = None,
-    apply_markers: bool = False,
-    drop_flat: bool = False,
-    windscreen: bool = True,
-    replace: bool = False,
-    override_sensor: Annotated[
-        bool, Query(description="Put the weather logs above the point's own sensor. Needs `why`")
-    ] = False,
-    lang: Lang = "en",
-) -> ImportOutcome:
-    """Load logs, sent as a multipart form, into a point. The options are those of `tishina import`."""
+    formats: Annotated[
+        list[UploadFile] | None,
+        File(max_length=3, description="A format for each kind of log, as TOML or JSON"),
+    ] = None,
+    saved_format: Annotated[
+        list[int] | None, Query(max_length=3, description="The id of one of the site's formats")
+    ] = None,
+) -> Logs:
     who.require("engineer", point.site_id)
     files = [*(levels or ()), *(weather or ()), *(vibration or ())]
     if len(files) > MAX_FILES or sum(file.size or 0 for file in files) > MAX_UPLOAD_BYTES:
@@ -69,6 +61,54 @@ def import_into_point(
                 f"за раз можно загрузить не больше {MAX_FILES} файлов и {size} МБ",
             ),
         )
+    saved = {row.id: row for row in saved_formats(db, point.site_id)} if saved_format else {}
+    return Logs(
+        levels=_uploads(levels),
+        weather=_uploads(weather),
+        vibration=_uploads(vibration),
+        formats=[
+            *map(read_format, _uploads(formats)),
+            *(format_in(found(saved.get(number))) for number in saved_format or ()),
+        ],
+    )
+
+
+_Uploaded = Annotated[Logs, Depends(_uploaded, scope="function")]
+
+
+@router.post("/points/{point_id}/imports/preview")
+def preview_import(point: PathPoint, logs: _Uploaded, services: Server, lang: Lang = "en") -> Preview:
+    """Show how an import would read some logs. Nothing is stored, and nothing goes into the audit log."""
+    return preview_logs(services, point, logs, lang)
+
+
+@router.post("/points/{point_id}/imports")
+def import_into_point(
+    point: PathPoint,
+    logs: _Uploaded,
+    services: Server,
+    column: _Pairs = None,
+    ignore_column: Annotated[list[str] | None, Query(max_length=200)] = None,
+    unit: _Pairs = None,
+    date_order: DateOrder | None = None,
+    log_timezone: _Word = None,
+    weather_timezone: _Word = None,
+    first_date: _Day = None,
+    row_length: Annotated[float | None, Query(ge=0.001, le=86400)] = None,
+    time_marks: TimeMarks | None = None,
+    weather_time_marks: TimeMarks | None = None,
+    sheet: _Word = None,
+    weather_sheet: _Word = None,
+    apply_markers: bool = False,
+    drop_flat: bool = False,
+    windscreen: bool = True,
+    replace: bool = False,
+    override_sensor: Annotated[
+        bool, Query(description="Put the weather logs above the point's own sensor. Needs `why`")
+    ] = False,
+    lang: Lang = "en",
+) -> ImportOutcome:
+    """Load logs, sent as a multipart form, into a point. The options are those of `tishina import`."""
     common = LogOptions(
         date_order=date_order,
         first_date=first_date,
@@ -81,17 +121,14 @@ def import_into_point(
     level_options, weather_options = typed_options(
         common,
         columns=column or (),
+        ignored=ignore_column or (),
         units=unit or (),
         log_timezone=log_timezone,
         weather_timezone=weather_timezone,
+        weather_time_marks=weather_time_marks,
+        weather_sheet=weather_sheet,
     )
-    logs = Logs(
-        levels=_uploads(levels),
-        weather=_uploads(weather),
-        vibration=_uploads(vibration),
-        level_options=level_options,
-        weather_options=weather_options,
-    )
+    logs = dataclasses.replace(logs, level_options=level_options, weather_options=weather_options)
     outcome = import_logs(
         services, point.id, logs, windscreen=windscreen, replacing=replace, override_sensor=override_sensor
     )

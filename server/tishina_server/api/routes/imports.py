@@ -12,7 +12,7 @@ from tishina.compliance.provenance import LogFileJson
 from tishina.errors import InputError
 from tishina.json_types import span_json
 from tishina.quantities import Kind
-from tishina.text import Text
+from tishina.text import Lang, Text
 from tishina.times import from_ms, time_zone
 from tishina_server.api.dependencies import Db, Engineer, PathPoint, Server, found
 from tishina_server.exchange.log_nodes import deployments_of
@@ -36,7 +36,10 @@ class OverrideJson(TypedDict):
 
 
 class ImportedFileJson(LogFileJson):
-    """`size` is in bytes. `in_force` says whether any of the file's time counts at the point now."""
+    """`size` is in bytes. `in_force` says whether any of the file's time counts at the point now.
+
+    `read_as` says how it was read. `format` is the TOML of the corrections that it was read with, if any.
+    """
 
     id: int
     kind: Kind
@@ -44,10 +47,12 @@ class ImportedFileJson(LogFileJson):
     node: str
     in_force: bool
     override: OverrideJson | None
+    read_as: list[str]
+    format: str | None
 
 
 @router.get("/points/{point_id}/imports")
-def list_imports(point: PathPoint, db: Db) -> list[ImportedFileJson]:
+def list_imports(point: PathPoint, db: Db, lang: Lang = "en") -> list[ImportedFileJson]:
     """List the files that were loaded into a point, newest first. Release 0.1 kept no such record."""
     tz, weather = time_zone(point.timezone), weather_logs(db, point.id)
     counting = [(each.node_id, each.span, None) for each in deployments_of(db, point.id)]
@@ -70,6 +75,8 @@ def list_imports(point: PathPoint, db: Db) -> list[ImportedFileJson]:
             "node": file.node_id,
             "in_force": bool(held),
             "override": {"by": override.by, "why": override.why} if override else None,
+            "read_as": [line[lang] for line in file.read_as or ()],
+            "format": file.log_format,
         }
 
     return [described(file) for file in db.scalars(_files(point).order_by(ImportedFile.id.desc()))]

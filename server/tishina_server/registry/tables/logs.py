@@ -1,6 +1,8 @@
-"""Uploaded logs: the record of each file, its bytes, and the time for which weather logs count."""
+"""Uploaded logs: the record of each file, its bytes, the time for which weather logs count, and formats."""
 
-from sqlalchemy import BigInteger, ForeignKey
+from typing import Any
+
+from sqlalchemy import BigInteger, ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from tishina.series import Span
@@ -11,6 +13,8 @@ class ImportedFile(Base):
     """A file that was loaded into a point. The record outlives the point, so it names that as text.
 
     `node_id` is the name under which the store keeps what was read. A repeat has `added` nothing.
+    `read_as` lists a `Text` for each way in which its tables were read, and `log_format` is the TOML
+    of the corrections that were given, if any.
     """
 
     __tablename__ = "imported_files"
@@ -29,6 +33,8 @@ class ImportedFile(Base):
     uploaded_ms: Mapped[int] = mapped_column(Millis)
     start_ms: Mapped[int] = mapped_column(Millis)
     end_ms: Mapped[int] = mapped_column(Millis)
+    read_as: Mapped[list[Any] | None]
+    log_format: Mapped[str | None]
 
     @property
     def span(self) -> Span:
@@ -62,3 +68,17 @@ class WeatherLogSpan(Base):
     end_ms: Mapped[int] = mapped_column(Millis)
     override_by: Mapped[str | None]
     override_why: Mapped[str | None]
+
+
+class SavedFormat(Base):
+    """A site's named correction of how logs are read. `document` is a `LogFormat`."""
+
+    __tablename__ = "log_formats"
+    __table_args__ = (UniqueConstraint("site_id", "name"), NO_REUSED_IDS)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    site_id: Mapped[str] = mapped_column(ForeignKey("sites.id", ondelete="CASCADE"))
+    name: Mapped[str]
+    document: Mapped[dict[str, Any]]
+    saved_by: Mapped[str]
+    saved_ms: Mapped[int] = mapped_column(Millis)

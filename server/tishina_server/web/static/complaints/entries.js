@@ -6,6 +6,8 @@ import { ask, confirmThen, spanFields } from "../lib/forms.js";
 import { percent, t, wallClock, when } from "../lib/language.js";
 import { levelText } from "../lib/levels.js";
 import { badge, button, card, hint, table, toast } from "../lib/ui.js";
+import { refusedWithControls } from "../upload/flags.js";
+import { CONTROLS, FROM_THE_FILE } from "../upload/words.js";
 
 const FINDINGS = {
   over_limit: [t("Over the limit", "Выше норматива"), "bad"],
@@ -14,7 +16,7 @@ const FINDINGS = {
   within_limit: [t("Within the limit", "Не выше норматива"), "good"],
   not_measured: [t("Not measured", "Нет измерений"), "plain"],
 };
-const ORDERS = [[null, t("As the file shows", "Определить по файлу")], ["dmy", t("Day, month, year", "День, месяц, год")], ["mdy", t("Month, day, year", "Месяц, день, год")]];
+const ORDERS = [[null, FROM_THE_FILE], ...Object.entries(CONTROLS.date_order.choices)];
 const MOST_SHOWN = 12;
 
 function times({ start, end }, zone) {
@@ -38,13 +40,13 @@ function editing(complaint, zone, reload, { route, addText, loadText, fields, en
   async function send({ file, date_order }) {
     const body = new FormData();
     body.append("file", file);
-    const { rows, added } = await post(`${path}/${route}/file`, body, { date_order });
+    const { rows, added } = await refusedWithControls(post(`${path}/${route}/file`, body, { date_order }), [file]);
     toast(t(`Rows read: ${rows}. New: ${added}.`, `Прочитано строк: ${rows}, новых: ${added}.`));
     await reload();
   }
   const load = () => ask(loadText, [
     { name: "file", label: t("A table: CSV or XLSX", "Таблица: CSV или XLSX"), type: "file", required: true, hint: columnsHint },
-    { name: "date_order", label: t("Order in dates", "Порядок в датах"), type: "select", options: ORDERS, more: true },
+    { name: "date_order", label: CONTROLS.date_order.label, type: "select", options: ORDERS, more: true },
   ], send, { submitText: t("Import", "Загрузить") });
   const verb = t("Remove", "Удалить");
   const drop = (entry) => confirmThen(`${verb} ${when(entry.start, zone)}?`, verb, () => remove(`${path}/entries/${entry.id}`).then(reload));

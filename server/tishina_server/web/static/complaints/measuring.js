@@ -4,10 +4,11 @@ import { get, post, put } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { ask } from "../lib/forms.js";
 import { day, t, when } from "../lib/language.js";
-import { importLogs, importOutcome, logFields } from "../lib/logs.js";
 import { button, card, dialog, empty, facts, hint } from "../lib/ui.js";
 import { askWhy } from "../lib/why.js";
 import { editPoint } from "../setup/point-form.js";
+import { uploadForm } from "../upload/form.js";
+import { siteFormats } from "../upload/formats.js";
 
 const isLog = (id) => /^(weather-)?log-/.test(id);
 
@@ -31,11 +32,16 @@ export async function measuringCard(complaint, point, { reload }) {
     return card(title, empty(t("Say where the noise is measured.", "Укажите, где измеряется шум."), open && actions),
       hint(t("Everyone on the site sees a point’s name, so keep the complainant out of it.", "Название точки видят все пользователи объекта: не указывайте в нём заявителя.")));
   }
-  const upload = () => ask(t("Import a log", "Загрузить журнал"), logFields, async (values) => {
-    const outcome = await importLogs(point.id, values);
-    await reload();
-    if (outcome.warnings.length) dialog(t("The log is loaded", "Журнал загружен"), importOutcome(outcome, point.timezone));
-  }, { submitText: t("Import", "Загрузить") });
+  async function upload() {
+    async function done(_, outcome, warned) {
+      await reload();
+      shown.close();
+      if (warned) dialog(t("The log is loaded", "Журнал загружен"), outcome);
+    }
+    const { element, destroy } = uploadForm({ points: [point], formats: await siteFormats(site), submitText: t("Import", "Загрузить"), done });
+    const shown = dialog(t("Import a log", "Загрузить журнал"), element);
+    shown.addEventListener("close", destroy);
+  }
   async function deploy() {
     const nodes = (await get("/nodes", { site })).filter(({ id }) => !isLog(id));
     const verb = t("Deploy a node", "Установить пост");

@@ -1,11 +1,12 @@
 // The logs that have been uploaded to a point, and their original files.
 
-import { download, get, remove } from "../lib/api.js";
+import { download, get, remove, save as saveFile } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { t, when } from "../lib/language.js";
 import { LOG_KINDS } from "../lib/logs.js";
 import { badge, button, card, records } from "../lib/ui.js";
 import { confirmWhy } from "../lib/why.js";
+import { withControls } from "../upload/flags.js";
 
 /**
  * @typedef {object} Import
@@ -19,6 +20,8 @@ import { confirmWhy } from "../lib/why.js";
  * @property {string} end
  * @property {boolean} in_force
  * @property {{by: string, why: string} | null} override
+ * @property {string[]} read_as
+ * @property {string | null} format
  */
 
 /**
@@ -37,6 +40,24 @@ export function originalButton(point, { name, sha256, id }) {
   }
   const title = t("Download the original file", "Скачать исходный файл");
   return Object.assign(button(name, save, "quiet flush words"), { title });
+}
+
+/**
+ * How a file was read, and the corrections that were given for it.
+ * @param {Import} file
+ */
+function reading({ name, read_as, format }) {
+  if (!read_as.length) return null;
+  const corrected = t("Read with corrections", "Прочитан с исправлениями");
+  const keep = () => saveFile(new Blob([format ?? ""]), `${name}.toml`);
+  return h(
+    "details",
+    { class: "words" },
+    h("summary", {}, format ? badge(corrected, "warn") : t("How it was read", "Как прочитан")),
+    read_as.map((line) => h("small", {}, withControls(line, [{ name }]))),
+    format && h("pre", { class: "command" }, format),
+    format && button(t("Download the format", "Скачать формат"), keep, "quiet flush"),
+  );
 }
 
 /**
@@ -62,7 +83,11 @@ export async function importsCard(point, { can }, done) {
   const columns = [
     [
       t("File", "Файл"),
-      (one) => [originalButton(point, one), h("small", {}, "SHA-256 ", h("code", {}, one.sha256))],
+      (one) => [
+        originalButton(point, one),
+        h("small", {}, "SHA-256 ", h("code", {}, one.sha256)),
+        reading(one),
+      ],
     ],
     [
       t("What", "Что"),

@@ -1,0 +1,158 @@
+// The readers' messages advise flags of the command line. On a page they name its controls instead.
+
+import { t } from "../lib/language.js";
+import { CONTROLS, columnName, NOT_USED, unitName } from "./words.js";
+
+/** @import {Control} from "./words.js" */
+
+/**
+ * @typedef {object} Flag
+ * @property {string} [value] A pattern for what may follow the flag.
+ * @property {(value: string | undefined, told: boolean) => string} words `told` says that "give" came before.
+ */
+
+// The server puts users' text in straight quotes, and leaves any quote inside it as it is.
+const QUOTED = String.raw`(?<![^\s(=])".*?"(?![^\s,.;:)])`;
+const PLACEHOLDER = "[A-ZА-Я]{4,}|ИМЯ";
+const WORD = String.raw`(?:${QUOTED}|[^\s,;:)]*[^\s,;:).])`;
+
+const named = (/** @type {string} */ words) => t(`“${words}”`, `«${words}»`);
+const stated = (/** @type {string | undefined} */ value) =>
+  value && !new RegExp(`^(?:${PLACEHOLDER})$`).test(value);
+const choose = (/** @type {boolean} */ told) => (told ? t("choose ", "выберите ") : "");
+
+/** @type {(control: Control, value: string, lead?: string) => Flag} */
+const field = ({ label }, value, lead = "") => ({
+  value: `${value}|${PLACEHOLDER}`,
+  words(given, told) {
+    const [verb, place] = told ? [t("enter ", "укажите "), t("fill in ", "заполните ")] : ["", ""];
+    const name = `${t("the field", "поле")} ${named(label)}`;
+    return stated(given)
+      ? `${verb}${told && lead ? `${lead}, ${t("such as", "например")} ${given},` : given} ${t("in", "в")} ${name}`
+      : place + name;
+  },
+});
+
+/** @type {(control: Control) => Flag} */
+const list = ({ label, choices = {} }) => ({
+  value: `(?:${Object.keys(choices).join("|")})(?:(?:\\||,? (?:or|или) |, )(?:${Object.keys(choices).join("|")}))*`,
+  words(given, told) {
+    const wanted = given?.replace(/\w+/g, (word) => (choices[word] ? named(choices[word]) : word));
+    return `${choose(told)}${wanted ?? t("a value", "значение")} ${t("under", "в поле")} ${named(label)}`;
+  },
+});
+
+/** @type {(control: Control) => Flag} */
+const box = ({ label }) => ({
+  words: (_, told) => `${told ? t("tick", "отметьте") : t("the box", "отметка")} ${named(label)}`,
+});
+
+/** @param {string | undefined} place A column's number or heading. Any other word is an example. */
+function over(place) {
+  const which = place && /^(\d+|".*")$/.test(place) ? place : null;
+  return which
+    ? t(`in the list over column ${which}`, `в списке над столбцом ${which}`)
+    : t("in the list over the column", "в списке над столбцом");
+}
+
+const pair = (/** @type {string | undefined} */ given) => given?.match(/^(?:weather\.)?([^=]+)=(.*)$/) ?? [];
+const PAIR = String.raw`[\w.А-Я]+=${WORD}`;
+const zone = field(CONTROLS.timezone, String.raw`UTC(?:[+\-−][\d:]*\d)?|[A-Z]\w+/\w+`, t("the zone", "пояс"));
+/** @type {Flag} */
+const sheet = {
+  value: `${QUOTED}|${PLACEHOLDER}`,
+  words: (given, told) =>
+    `${choose(told)}${stated(given) ? given : t("the sheet", "лист")} ${t("under", "в поле")} ${named(CONTROLS.sheet.label)}`,
+};
+
+/** @type {Record<string, Flag>} */
+export const FLAGS = {
+  column: {
+    value: PAIR,
+    words(given, told) {
+      const [, name, place] = pair(given);
+      const what = stated(name) ? named(columnName(name)) : t("what it holds", "величину");
+      return `${choose(told)}${what} ${over(place)}`;
+    },
+  },
+  "ignore-column": {
+    value: String.raw`(?:weather\.)?(?:\d+|${QUOTED}|${PLACEHOLDER})`,
+    words: (given, told) => `${choose(told)}${named(NOT_USED)} ${over(given?.replace("weather.", ""))}`,
+  },
+  unit: {
+    value: PAIR,
+    words(given, told) {
+      const [, name, unit] = pair(given);
+      const what = stated(unit) ? ` ${named(unitName(unit))}` : "";
+      const column = stated(name) && name !== "acceleration" ? ` ${named(columnName(name))}` : "";
+      return (
+        choose(told) + t(`the unit${what} over the column${column}`, `единицу${what} над столбцом${column}`)
+      );
+    },
+  },
+  "date-order": list(CONTROLS.date_order),
+  "time-marks": list(CONTROLS.time_marks),
+  "weather-time-marks": list(CONTROLS.time_marks),
+  "log-timezone": zone,
+  "weather-timezone": zone,
+  "row-length": field(CONTROLS.row_length_s, String.raw`\d+(?:\.\d+)?`),
+  "first-date": field(CONTROLS.first_date, String.raw`\d{4}-\d\d-\d\d`),
+  sheet,
+  "weather-sheet": sheet,
+  format: field(CONTROLS.format, QUOTED),
+  "apply-markers": box(CONTROLS.apply_markers),
+  "drop-flat": box(CONTROLS.drop_flat),
+  replace: box(CONTROLS.replace),
+  "override-sensor": box(CONTROLS.override_sensor),
+  why: field(CONTROLS.why, "…"),
+};
+
+const ADVICE = Object.entries(FLAGS)
+  .map(
+    ([flag, { value }]) =>
+      String.raw`--${flag}(?![\w-])${value ? String.raw`(?: (?:${value})(?![\wа-я]))?` : ""}`,
+  )
+  .join("|");
+
+/**
+ * Returns a message with each flag replaced by its control. Quoted text and the names of `files` stay.
+ * @param {string} message
+ * @param {{name: string}[]} [files]
+ */
+export function withControls(message, files = []) {
+  const names = files.map(({ name }) => name).filter((name) => /--|dmy|mdy/.test(name));
+  const kept = [QUOTED, ...names.map((name) => name.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&"))].join("|");
+  const parts = new RegExp(
+    String.raw`${kept}|(?:(?<verb>[Gg]ive |[Уу]кажите )|(?<way>with (?=--(?:why|first-date)))|)(?<![^\s(])(?<advice>${ADVICE})|(?<= )(?<order>dmy|mdy|ymd)\b`,
+    "g",
+  );
+  let former = "";
+  const REPEAT = "\0";
+  const turned = message.replace(parts, (whole, ...rest) => {
+    /** @type {{verb?: string, way?: string, advice?: string, order?: "dmy" | "mdy" | "ymd"}} */
+    const { verb, way, advice, order } = rest.at(-1);
+    if (order && former) return named(CONTROLS.date_order.choices[order]);
+    if (!advice) return whole;
+    const [, flag, value] = advice.match(/^--(\S+)(?: (.*))?$/) ?? [];
+    // Flags for the levels and for the weather are one control, which is named once.
+    const [repeated, words] = [
+      FLAGS[flag].words(value, false) === former,
+      FLAGS[flag].words(value, Boolean(verb)),
+    ];
+    former = FLAGS[flag].words(value, false);
+    const start = verb && verb !== verb.toLowerCase() ? words[0].toUpperCase() : words[0];
+    return `${repeated ? REPEAT : ""}${way ? "in " : ""}${start}${words.slice(1)}${repeated ? REPEAT : ""}`;
+  });
+  return turned.replace(new RegExp(` (?:or|или) ${REPEAT}.*?${REPEAT}`, "g"), "").replaceAll(REPEAT, "");
+}
+
+/**
+ * Waits for a request, and puts a refusal into the page's words.
+ * @template T
+ * @param {Promise<T>} request
+ * @param {{name: string}[]} files
+ */
+export const refusedWithControls = (request, files) =>
+  request.catch((error) => {
+    throw Object.assign(error, { message: withControls(error.message, files) });
+  });
