@@ -45,7 +45,7 @@ def test_no_second_of_a_dead_microphone_counts(make):
 
 
 def test_no_burst_among_hundreds_passes_for_a_sound():
-    signals = Signals(RATE, 640)
+    signals = Signals(RATE, 640, seed=5)  # one has a chance dip of 15 dB in a low band
     found = watched(signals.noise(30) + signals.clicks(70, 0.5, decay_s=0.02, noisy=True), RATE)
     assert found.alarms == DEAD and found.dropped.all()
 
