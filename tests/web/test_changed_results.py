@@ -193,8 +193,8 @@ def test_a_protocol_and_an_obligation_show_that_their_night_has_changed(page, ap
     for words in ("As issued: Exceeded, LAeq 51.0 / 45", "Now: Compliant, LAeq 51.0 / 55", "A road"):
         expect(page.get_by_role("dialog")).to_contain_text(words)
     page.goto("/#/control?year=2026")
-    expect(card(page, "Winter 2026").locator("h2")).to_contain_text("* Changed")
-    expect(card(page, "Winter 2026").locator("table")).to_contain_text("It was: Exceeded")
+    expect(card(page, "Year 2026").locator("h2")).to_contain_text("* Changed")
+    expect(card(page, "Year 2026").locator("table")).to_contain_text("It was: Exceeded")
 
 
 def test_a_nodes_page_shows_its_key_its_findings_and_checks_that_were_typed(page, api, server, fingerprint):

@@ -6,6 +6,7 @@ import { ask, confirmThen, spanFields } from "../lib/forms.js";
 import { percent, t, wallClock, when } from "../lib/language.js";
 import { levelText } from "../lib/levels.js";
 import { badge, button, card, hint, table, toast } from "../lib/ui.js";
+import { maximumText } from "../point/against.js";
 import { refusedWithControls } from "../upload/flags.js";
 import { CONTROLS, FROM_THE_FILE } from "../upload/words.js";
 
@@ -66,7 +67,7 @@ export function diaryCard(complaint, findings, zone, { reload }) {
       [t("Time", "Время"), (row) => [times(row, zone), row.finding && h("div", { class: "nowrap" }, badge(...FINDINGS[row.finding]))]],
       [t("Entry", "Запись"), (row) => row.text],
       ["LAeq", (row) => levelText(row.LAeq), "number"],
-      ["LAmax", (row) => levelText(row.LAmax), "number"],
+      ["LAmax", maximumText, "number"],
       [t("Usual", "Обычно"), (row) => levelText(row.usual_LAeq), "number"],
       [t("Source on", "Источник"), (row) => percent(row.source_on), "number"],
       removal,
