@@ -129,7 +129,9 @@ def _first_rows(
     sheet = (options.sheet or "").casefold()
     chosen = [table for table in every if sheet and table.sheet.casefold() == sheet] or every
     alike: dict[tuple[str, ...], list[Glance]] = {}
-    for table in sorted(chosen, key=lambda table: (not takes_columns(table), -_named(table))):
+    for table in sorted(
+        chosen, key=lambda table: (not takes_columns(table), -_named(table), -len(table.rows))
+    ):
         alike.setdefault(tuple(column.heading for column in table.columns), []).append(table)
     widths = np.cumsum([len(headings) for headings in alike])
     shown = list(alike.values())[: min(int(np.sum(widths <= _MOST_COLUMNS)), _MOST_TABLES)]

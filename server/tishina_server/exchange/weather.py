@@ -161,7 +161,7 @@ def _disagreement(first_ms: int, total_ms: int, zone: tzinfo, override: Override
         "The sensor counts, and the log only where it has no reading. If the sensor was wrong, "
         "give --override-sensor, state the reason with --why, and load the log again",
         "Учтён датчик, а журнал — только там, где у датчика нет показаний. Если датчик ошибался, "
-        "укажите --override-sensor, причину в --why и повторите загрузку",
+        "укажите --override-sensor, напишите причину в --why и повторите загрузку",
     )
     if override:
         outcome = Text(

@@ -42,6 +42,10 @@ for (const [message, expected] of [
     "as in --log-timezone UTC+1 or --weather-timezone UTC+1",
     "as in UTC+1 in the field “Time zone of the file”",
   ],
+  [
+    "give --unit wind_speed=kn --weather-time-marks end",
+    "choose the unit “knots” over the column “Wind speed” and “End of its interval” under “Time of a row”",
+  ],
   ["give --row-length SECONDS", "fill in the field “Length of a row, s”"],
   ['give --sheet "Run --why 2" and', 'choose "Run --why 2" under “Sheet” and'],
   ["unless you give --drop-flat", "unless you tick “Leave out stretches of one level”"],

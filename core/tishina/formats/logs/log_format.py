@@ -13,6 +13,7 @@ LAeq = "Канал 1"
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -242,6 +243,12 @@ def _refuse_misfits(log_format: LogFormat, sources: Sequence[Source], options: L
     """Every table that is going to be read must fit. The reader tells of those that lack a named column."""
     tables: list[Glance] = []
     for source in sources:
+        if isinstance(source, Path) and source.is_fifo():
+            twice = Text(
+                "with a format a log is read twice, so it must be a file and not a pipe",
+                "с форматом журнал читается дважды, поэтому нужен файл, а не канал",
+            )
+            raise InputError(twice, source=source)
         with suppress(NoTable):
             tables += glance(source, log_format.kind, options)
     tables = [table for table in tables if takes_columns(table)]

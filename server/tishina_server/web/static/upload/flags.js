@@ -126,24 +126,25 @@ export function withControls(message, files = []) {
     String.raw`${kept}|(?:(?<verb>[Gg]ive |[Уу]кажите )|(?<way>with (?=--(?:why|first-date)))|)(?<![^\s(])(?<advice>${ADVICE})|(?<= )(?<order>dmy|mdy|ymd)\b`,
     "g",
   );
-  let former = "";
-  const REPEAT = "\0";
-  const turned = message.replace(parts, (whole, ...rest) => {
-    /** @type {{verb?: string, way?: string, advice?: string, order?: "dmy" | "mdy" | "ymd"}} */
-    const { verb, way, advice, order } = rest.at(-1);
-    if (order && former) return named(CONTROLS.date_order.choices[order]);
-    if (!advice) return whole;
+  let [shown, end, former] = ["", 0, ""];
+  for (const { 0: whole, index, groups } of message.matchAll(parts)) {
+    const { verb, way, advice, order } = groups ?? {};
+    const before = message.slice(end, index);
+    end = index + whole.length;
+    if (!advice) {
+      const choice = former && /** @type {Control} */ (CONTROLS.date_order).choices?.[order];
+      shown += before + (choice ? named(choice) : whole);
+      continue;
+    }
     const [, flag, value] = advice.match(/^--(\S+)(?: (.*))?$/) ?? [];
-    // Flags for the levels and for the weather are one control, which is named once.
-    const [repeated, words] = [
-      FLAGS[flag].words(value, false) === former,
-      FLAGS[flag].words(value, Boolean(verb)),
-    ];
-    former = FLAGS[flag].words(value, false);
-    const start = verb && verb !== verb.toLowerCase() ? words[0].toUpperCase() : words[0];
-    return `${repeated ? REPEAT : ""}${way ? "in " : ""}${start}${words.slice(1)}${repeated ? REPEAT : ""}`;
-  });
-  return turned.replace(new RegExp(` (?:or|или) ${REPEAT}.*?${REPEAT}`, "g"), "").replaceAll(REPEAT, "");
+    const [bare, words] = [false, Boolean(verb)].map((told) => FLAGS[flag].words(value, told));
+    // The flags for levels and for weather are one control, which is named once.
+    if (bare === former && /^ (or|или) $/.test(before)) continue;
+    const joint = former && before === " " ? t(" and ", " и ") : before + (way ? "in " : "");
+    shown += joint + (/^[GУ]/.test(verb ?? "") ? words[0].toUpperCase() + words.slice(1) : words);
+    former = bare;
+  }
+  return shown + message.slice(end);
 }
 
 /**
