@@ -97,7 +97,22 @@ def test_the_weather_is_charted_in_our_units(api):
         (10, 4, 1),
         (0, 0, 0),
     }
+    assert log["tables"][0]["columns"][1]["unit"] == "km/h"
     assert {"mm", "mm-total"} <= set(log["units"]["rain"])
+
+
+def test_vibration_has_a_format_of_its_own(api):
+    text = b"time,V\n2026-01-15 23:00:00,60\n2026-01-15 23:00:01,80"
+    correction = {"kind": "vibration", "columns": {"z_Wm": "V"}, "units": {"acceleration": "dB"}}
+    log = preview(api, text, correction, field="vibration")
+    assert log["chart"]["columns"]["z_Wm"] == [0.001, 0.01]  # 60 and 80 dB re 1 µm/s²
+    files = {"levels": unknown_log(), "vibration": text}.items()
+    formats = [("formats", json.dumps(each).encode()) for each in (FORMAT, correction)]
+    outcome = api.post("/points/fence/imports", files=[*files, *formats]).raise_for_status().json()
+    assert [(file["kind"], file["time_marks"]) for file in outcome["files"]] == [
+        ("noise", "end"),
+        ("vibration", "start"),
+    ]
 
 
 @pytest.mark.parametrize("encoding", ["cp1251", "utf-16"])
