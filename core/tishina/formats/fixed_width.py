@@ -1,6 +1,7 @@
 """Headings over columns of fixed width, where blanks alone separate the cells."""
 
 import re
+import sys
 
 _MOST_HEADING_ROWS = 4
 _WORD = re.compile(r"\S+")
@@ -17,13 +18,16 @@ def aligned(rows: list[list[str]], lines: list[str]) -> list[list[str]]:
     in_line = all(one[0] == other[0] or one[1] == other[1] for one, other in zip(columns, below, strict=True))
     if not in_line or "  " not in lines[first].strip() or "\t" in lines[first]:
         return rows
+    above = lines[max(first - _MOST_HEADING_ROWS, 0) : first]
+    # One row with too many words may head an empty column, or have a word for a unit.
+    most = sys.maxsize if any(len(_spans(line)) == len(columns) for line in above) else len(columns)
     rows = rows.copy()
     for row in reversed(range(max(first - _MOST_HEADING_ROWS, 0), first)):
         if not lines[row].strip():
             break
         if not lines[row].strip("-=_ \r"):
             rows[row] = ["-"] * len(columns)
-        elif len(_spans(lines[row])) != len(columns) and "  " in lines[row].strip():
+        elif len(columns) != len(_spans(lines[row])) < most and "  " in lines[row].strip():
             rows[row] = _placed(lines[row], columns)
     return rows
 

@@ -20,8 +20,9 @@ _KINDS = {
         "is an archive; unpack it first", "это архив; сначала распакуйте его"
     ),
     rb"PK(?:\x03\x04|\x05\x06)": Text(
-        "is a ZIP archive, not a readable XLSX workbook or a table; unpack it first",
-        "это ZIP-архив, а не таблица; сначала распакуйте его",
+        "is a ZIP archive or a document, not a readable XLSX workbook or a table; take the table out of "
+        "it first",
+        "это ZIP-архив или документ, а не таблица; сначала извлеките таблицу из него",
     ),
 }
 _BINARY = Text(
@@ -35,7 +36,7 @@ _BINARY = Text(
 class NoTable(InputError):
     """The file holds no table of the kind that was looked for. `rows` are its first, if it is text."""
 
-    def __init__(self, cause: Text, *, source: object, rows: list[list[str]] | None = None) -> None:
+    def __init__(self, cause: Text | str, *, source: object, rows: list[list[str]] | None = None) -> None:
         super().__init__(cause, source=source)
         self.rows = rows or []
 

@@ -109,7 +109,11 @@ def _unzipped(file: BinaryIO, name: str, spool: Spool | None) -> Iterator[OpenFi
 def _is_users(entry: "ZipInfo") -> bool:
     """Folders, and what macOS and Office leave beside a file, are not."""
     *folders, last = entry.filename.split("/")
-    return bool(last) and "__MACOSX" not in folders and not last.startswith(("._", "~$", ".DS_Store"))
+    return (
+        bool(last)
+        and "__MACOSX" not in folders
+        and not last.startswith(("._", "~$", ".DS_Store", "Thumbs.db"))
+    )
 
 
 def _name(entry: "ZipInfo") -> str:

@@ -69,6 +69,32 @@ def test_a_svantek_stations_bands_are_not_taken_for_laeq():
     assert '"Rain"' in log.readings[0].notes[0].en
 
 
+def svantek_book(*summary):
+    logger = [
+        ["Logger results"],
+        [],
+        ["Date & time", "LAeq (TH) [dB]"],
+        *([at(n), 40] for n in (15, 30, 45, 60, 75)),
+    ]
+    headings = ["Start date & time", "Duration", "LAeq (SR) [dB]", "1/1 Oct LZeq 63 Hz (SR) [dB]"]
+    return book(
+        Logger=logger, Summary=[headings, *([at(60 * n), "1:00:00", *row] for n, row in enumerate(summary))]
+    )
+
+
+def test_a_summary_counts_where_its_log_was_cut_short_and_lends_its_bands():
+    log = logs(svantek_book([40, 70], [60, 80]))
+    assert minutes_and(log, "LAeq") == ([0, 15, 30, 45, 60, 75], [40] * 5 + [60])
+    assert log.series.span.end_ms == START_MS + 120 * 60_000
+    assert "the log lacks 2700 s" in said(log)
+    assert minutes_and(log, "octave_63")[1] == [70] * 4 + [80] * 2
+
+
+def test_a_summary_that_is_louder_than_its_log_is_named():
+    assert "its LAeq is 62.0 dB, against 40.0 dB" in said(logs(svantek_book([62, 70])))
+    assert "against" not in said(logs(svantek_book([40.4, 70])))
+
+
 def test_svanteks_own_flags_leave_no_row_out():
     assert not logs(INPUTS / "svantek-summary.csv").whole().series.flags.any()
 
@@ -147,6 +173,8 @@ def test_bruel_and_kjaers_spectra_are_found_beside_its_levels(tmp_path):
     assert minutes_and(log, "LAeq") == ([0, 1], [40, 41])
     assert minutes_and(log, "third_63")[1] == [50.5, 51.5]
     assert not log.warnings
+    (tmp_path / "P_LoggedSpectra.txt").write_text("")
+    assert "P_LoggedSpectra.txt: is empty" in said(logs(tmp_path / "P_LoggedBB.txt"))
 
 
 XL2 = "XL2 Logging\n\tTime Zone:\tUTC+02:00 (Europe/London, DST)\n\n# {} LOG Results\n\tDate\tTime\t{}\n"

@@ -40,7 +40,7 @@ def test_sheets_that_follow_each_other_are_one_log():
     log = logs(source)
     assert minutes_and(log, "LAeq") == ([0, 1, 2, 3], [40, 41, 60, 61])
     assert "are read as one log of one place" in said(log)
-    assert 'no log in: "Notes"' in told(log)
+    assert 'no log found in: "Notes"' in told(log)
     assert minutes_and(logs(source, sheet="tuesday"), "LAeq") == ([2, 3], [60, 61])
 
 
@@ -48,6 +48,33 @@ def test_a_sheet_of_the_same_time_is_named_with_its_level():
     log = logs(book(North=sheet(0, 40, 40), South=sheet(0, 60, 60)))
     assert minutes_and(log, "LAeq") == ([0, 1], [40, 40])
     assert "[South]: this log (LAeq 60.0 dB) is not used" in said(log)
+
+
+@pytest.mark.parametrize(
+    ("name", "other"),
+    [
+        ("Daily", [["time", "LAeq"], [at(60), 30], [at(1500), 30]]),
+        ("Background", sheet(10, 30, 30, 30, 30, 30)),
+        ("Hall", [["Start", "Leq A"], [at(10), 30], [at(11), 30]]),
+    ],
+)
+def test_a_sheet_of_another_sound_does_not_dilute_the_log(name, other):
+    log = logs(book(**{name: other}, Night=sheet(0, 50, 51, 52, 53)))
+    assert minutes_and(log, "LAeq")[1] == [50, 51, 52, 53]
+    assert f"[{name}]: this log (LAeq 30.0 dB) is not used" in said(log)
+
+
+def test_other_sheets_raise_a_maximum_but_never_lower_it():
+    levels = [["time", "LAeq", "LASmax"], [at(0), 40, 50], [at(1), 41, 75]]
+    events = [["time", "LASmax"], [at(0), 85], [at(1), 60]]
+    log = logs(book(Log=levels, Events=events, Air=[["time", "Max", "Min"], [at(0), 99, 9], [at(1), 99, 9]]))
+    assert minutes_and(log, "LASmax")[1] == [85, 75]
+    assert 'are not read: "Air"' in said(log)
+
+
+def test_a_column_named_by_number_is_not_looked_for_on_unlike_sheets():
+    wind = [["time", "wind"], *([at(n), 3] for n in range(10))]
+    assert minutes_and(logs(book(A=sheet(0, 40, 41), B=wind), columns={"LAeq": "2"}), "LAeq")[1] == [40, 41]
 
 
 def test_a_sheet_that_cannot_be_read_is_named():
@@ -69,17 +96,16 @@ def test_a_zip_of_logs_is_read_and_kept_whole():
             "weather.csv": rows([1, 2], header="time,wind_speed"),
             "older.zip": archive({"3.csv": rows([80])}).data,
             "__MACOSX/night/._1.csv": b"\0",
+            "report.doc": b"\xd0\xcf\x11\xe0",
         }
     )
     with spooling() as spool:
         log = read_logs([source], "noise", MOSCOW, LogOptions(), spool)
         assert minutes_and(log, "LAeq") == ([0, 1, 2, 3], [40, 41, 60, 61])
     assert [(file.name, file.original.size_bytes) for file in log.files] == [("all.zip", len(source.data))]
-    assert 'no log in: "night/sound.wav", "readme.txt"' in told(log)
-    assert [warning.en.split(": ")[1] for warning in log.warnings] == [
-        "all.zip/older.zip",
-        "all.zip/weather.csv",
-    ]
+    assert 'no log found in: "night/sound.wav", "readme.txt"' in told(log)
+    for words in ("not read: all.zip/older.zip", "not read: all.zip/weather.csv", "one log of one place"):
+        assert words in said(log)
 
 
 @pytest.mark.parametrize(
@@ -149,6 +175,7 @@ def test_an_overload_in_place_of_a_level_is_flagged():
         ("Duration", "600", 600),  # as would 600 minutes
         ("Duration", "60", 3600),  # in minutes, it reaches the next row
         ("Duration", "3600000", 3600),
+        ("Duration", "0.041666667", 3600),  # as a spreadsheet keeps it, in days
     ],
 )
 def test_durations(heading, cell, seconds):
@@ -179,6 +206,65 @@ def test_a_duration_that_may_be_thousands_or_is_missing():
     assert 'row 3, column "Duration (s)": "" is not a duration' in said(lasting(600, "", 600))
 
 
+@pytest.mark.parametrize(
+    ("heading", "cells", "words"),
+    [
+        ("Elapsed time (min)", ["0.000", "0.017", "0.033", "0.050"], ""),
+        ("Run duration", ["8:00:00"] * 4, "this column is not used"),
+        ("Duration above 55 dB (s)", [0, 0, 1, 0], "looks like a duration"),
+    ],
+)
+def test_a_duration_that_is_not_the_rows_own(heading, cells, words):
+    log = read(rows([f"40,{cell}" for cell in cells], header=f"time,LAeq,{heading}"))
+    assert (log.series.duration_ms.tolist(), words in said(log)) == ([1000] * 4, True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,Time,LAeq\n15.01.2026,23:00-23:05,40\n16.01.2026,0:00 – 0:05,41",
+        "Date,Time,,Duration,LAeq\n01/15/2026,11:00,PM,0:05:00,40\n01/16/2026,12:00,AM,0:05:00,41",
+        "Time (end of interval),Duration,LAeq\n15.01.2026 23:05,0:05:00,40\n16.01.2026 00:05,0:05:00,41",
+        "Period start,Period end,LAeq\n15.01.2026 23:00,23:05,40\n16.01.2026 00:00,00:05,41",
+        "All times are UTC\ntime,Duration,LAeq\n15.01.2026 20:00,5 min,40\n15.01.2026 21:00,5 min,41",
+        "time (UTC+5.5),Duration,LAeq\n16.01.2026 01:30,5 min,40\n16.01.2026 02:30,5 min,41",
+        "Limit,60,45\ntime,Duration,LAeq\n15.01.2026 23:00,5 min,40\n16.01.2026 00:00,5 min,41",
+        "Время;Длительность;LAэкв (норма);Эквивалентный уровень звука, дБА\n"
+        "15.01.2026 23:00;5 мин;45;40\nНачало;погрузки\n16.01.2026 00:00;5 мин;45;41",
+    ],
+)
+def test_two_spot_measurements_as_people_write_them(text):
+    series = read(text).series
+    assert ((series.start_ms - START_MS) // 60_000).tolist() == [0, 60]
+    assert (series.duration_ms.tolist(), series.columns["LAeq"].tolist()) == ([300_000] * 2, [40, 41])
+
+
+def test_times_that_may_be_misplaced_are_named():
+    assert "comes after midnight" in said(read("date,time,LAeq\n15.01.2026,23:30,40\n15.01.2026,00:00,41"))
+    assert "row 2: lasts past the next row" in said(
+        read(rows(["04:00,60", "23:20,40"], [0, 600], "time,end,LAeq"))
+    )
+    with pytest.raises(InputError, match="look like ranges"):
+        read("time,LAeq\n" + "".join(f"2026-01-15 0{hour}:00-0{hour + 1}:00,40\n" for hour in range(4)))
+
+
+def test_l50_is_a_percentile_and_no_band():
+    series = read(rows(["40,42,41,75,45"], header="time,LAeq,L10,L50,63,125")).series
+    assert list(series.columns) == ["LAeq", "octave_63", "octave_125"]
+    assert "third_50" in read(rows(["40,1,2,3"], header="time,LAeq,L50,L63,L80")).series.columns
+    assert "look like bands" in said(read(rows(["40,1,2,3"], header="time,LAeq,f63,f125,f250")))
+
+
+def test_marks_that_say_no_flag_nothing():
+    log = read(rows(["40,0 %,35", "40,OK,35", "40,3 %,35"], header="time,LAeq,Overload,Low"))
+    assert log.series.flags.tolist() == [0, 0, Flag.OVERLOAD]
+
+
+def test_a_stations_archive_may_be_longer_than_a_log():
+    text = "time,wind_speed\n" + "".join(f"{year}-01-01 00:00,2\n" for year in range(2005, 2027))
+    assert len(read_logs([Upload("w.csv", text.encode())], "weather", MOSCOW, LogOptions()).series) >= 22
+
+
 def test_elapsed_time_that_starts_again_fills_no_gap():
     seconds = [*range(10), *range(100, 110)]
     log = read(rows([f"40,{second % 100}" for second in seconds], seconds, header="time,LAeq,Elapsed time"))
@@ -191,6 +277,7 @@ def test_elapsed_time_that_starts_again_fills_no_gap():
         ("Ch1 LAFmax level", "LASmax=3"),
         ("Максимальный уровень звука, т. 1", "LASmax=3"),
         ("Measuring time", "duration=3"),
+        ("LAeq Point 2", "LAeq=3"),
     ],
 )
 def test_a_column_that_looks_like_what_the_log_lacks_is_named(heading, advice):
@@ -201,7 +288,7 @@ def test_a_column_that_looks_like_what_the_log_lacks_is_named(heading, advice):
 
 def test_every_other_channel_is_named():
     log = read(rows(["40,60,70"] * 2, header="time,LAeq (1),LAeq (2),LAeq (3)"))
-    assert 'from "LAeq (1)", and not from "LAeq (2)", "LAeq (3)"' in said(log)
+    assert 'from "LAeq (1)", and not from "LAeq (2)" (#3), "LAeq (3)" (#4)' in said(log)
 
 
 def test_another_programs_flags_are_not_ours():

@@ -1,138 +1,128 @@
-"""Which of a measurement's tables count, when some hold the same time as others. The rest are named."""
+"""Which of a measurement's tables count, when they may be of other places or repeat each other."""
 
+import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from tishina.decibels import energy_mean
 from tishina.formats.grid import quoted
-from tishina.formats.logs.files import covered_ms, with_maxima
+from tishina.formats.logs.files import share_covered
 from tishina.formats.logs.long import Keep, LongSeries
 from tishina.formats.logs.reading import Part
+from tishina.formats.logs.summaries import levels_text, unlogged
 from tishina.phrases import listed, phrase
 from tishina.text import Text
 
-# Our rules: a summary's row counts if hardly any of it is logged in full, and a sheet if most of it is new.
-_LOGGED_SHARE, _REPEATED_SHARE = 0.1, 0.5
-MAXIMA = ("LASmax", "LAFmax")
+_REPEATED_SHARE = 0.5  # our rule: a table with more of its time in another is not a part of the same log
+_LIKE_STEPS = 2  # our rule: nor is a sheet whose rows are so many times longer or shorter
+_OTHER_SOUND = re.compile(r"calib|background|residual|калибр|\bфон", re.IGNORECASE)
 
 
 class Choice(NamedTuple):
-    """The tables that count, in the order of their claims, and the `summaries` that do not."""
+    """The tables that count, in the order of their claims, and the `summaries` that repeat them."""
 
     parts: list[Part]
-    summaries: list[str]
+    summaries: list[Part]
     warnings: list[Text]
 
 
-def chosen(parts: Sequence[Part], keep: Keep, *, lend_maxima: bool = False) -> Choice:
-    """Choose among tables with like columns. Summaries may `lend_maxima` to logs that have none."""
+def chosen(parts: Sequence[Part], keep: Keep) -> Choice:
+    """Choose among tables with like columns, and warn of each that is not used."""
     choice = Choice([], [], [])
     if len(parts) == 1:
         return choice._replace(parts=list(parts))
-    files = list(dict.fromkeys(part.reading.file for part in parts))
-
-    def claim(part: Part) -> tuple[bool, int, float]:
-        place = 0 if part.summary else files.index(part.reading.file)
-        return part.summary, place, round(np.log2(_length_ms(part.series) / len(part.series)))
-
-    for part in sorted(parts, key=claim):
-        others = [each for each in choice.parts if part.summary or each.reading.file == part.reading.file]
-        others = [each for each in others if each.series.span.overlap(part.series.span)]
-        if not others:
-            choice.parts.append(part)
-        elif part.summary:
-            _fill_in(choice, part, others, keep)
-            if lend_maxima:
-                _lend_maxima(choice, part, others, keep)
-        elif share_covered(part.series, [each.series for each in others]) > _REPEATED_SHARE:
-            choice.warnings.append(_same_time(part, others[0]))
+    for part in sorted(_in_order_of_claims(parts), key=lambda part: part.summary):
+        fellows = [each for each in choice.parts if part.summary or each.within == part.within]
+        others = [each for each in fellows if each.series.span.overlap(part.series.span)]
+        if part.summary and others:
+            rest, warnings = unlogged(part, [each.series for each in others], keep)
+            choice.parts.extend([part._replace(series=rest)] if len(rest) else [])
+            choice.summaries.append(part)
+            choice.warnings.extend(warnings)
+        elif others and share_covered(part.series, [each.series for each in others]) > _REPEATED_SHARE:
+            cause = phrase(
+                "{first} holds the same time", "то же время есть в {first}", first=_called(others[0])
+            )
+            choice.warnings.append(_not_used(part, cause))
+        elif fellows and not part.summary and not _continues(part, fellows[0]):
+            en = "its name, columns or step make it unlike {first}"
+            ru = "по имени, столбцам или шагу он не похож на {first}"
+            choice.warnings.append(_not_used(part, phrase(en, ru, first=_called(fellows[0]))))
         else:
             choice.parts.append(part)
-    choice.warnings.extend(_joined_sheets(choice.parts))
+    choice.warnings.extend(_read_as_one(choice.parts))
     return choice
 
 
-def share_covered(series: LongSeries, others: Sequence[LongSeries]) -> float:
-    """Return how much of the time of `series` lies in the rows of `others`."""
-    return float(sum(covered_ms(piece, others).sum() for piece in series.pieces(None, ()))) / _length_ms(
-        series
-    )
+def _in_order_of_claims(parts: Sequence[Part]) -> list[Part]:
+    """Files keep their order. In one file, and among summaries, the table with most values comes first."""
+    files = list(dict.fromkeys(part.within for part in parts))
+
+    def claim(part: Part) -> tuple[int, bool, int]:
+        columns = part.series.names[:3]
+        values = sum(np.sum(~np.isnan(piece.column(name))) for piece in part.series.parts for name in columns)
+        alike = int(math.log2(values / max(len(columns), 1) + 1))  # so that like sheets keep their order
+        return 0 if part.summary else files.index(part.within), _is_other_sound(part), -alike
+
+    return sorted(parts, key=claim)
 
 
-def _length_ms(series: LongSeries) -> int:
-    return sum(int(part.duration_ms().sum()) for part in series.parts)
+def _is_other_sound(part: Part) -> bool:
+    return bool(_OTHER_SOUND.search(part.name.removeprefix(part.within)))
 
 
-def _fill_in(choice: Choice, summary: Part, others: list[Part], keep: Keep) -> None:
-    full = [each.series for each in others]
-    pieces = summary.series.pieces()
-    rest = LongSeries.of(
-        (piece.take(covered_ms(piece, full) < _LOGGED_SHARE * piece.duration_ms) for piece in pieces), keep
-    )
-    if len(rest):
-        choice.parts.append(summary._replace(series=rest))
-    else:
-        choice.summaries.append(summary.name)
+def _continues(part: Part, first: Part) -> bool:
+    """A person's own workbook also holds daily means, calibrations and the background."""
+    if _is_other_sound(part) and not _is_other_sound(first):
+        return False
+    if (part.reading.maker and part.reading.maker == first.reading.maker) or not part.reading.sheet:
+        return True
+    ours, theirs = ({(c.name, c.heading) for c in each.reading.columns if c.name} for each in (part, first))
+    steps = abs(math.log(_step_ms(part.series) / _step_ms(first.series)))
+    return ours == theirs and steps <= math.log(_LIKE_STEPS)
 
 
-def _lend_maxima(choice: Choice, summary: Part, others: list[Part], keep: Keep) -> None:
-    """A log with no maximum of its own would hide one that its summary shows."""
-    for name in [name for name in MAXIMA if name in summary.series.names][:1]:
-        for place, part in enumerate(choice.parts):
-            if any(part is each for each in others) and not set(MAXIMA) & set(part.series.names):
-                choice.parts[place] = _with_maxima(part, summary, name, keep)
+def _step_ms(series: LongSeries) -> float:
+    return sum(int(piece.duration_ms().sum()) for piece in series.parts) / len(series)
 
 
-def _with_maxima(part: Part, summary: Part, name: str, keep: Keep) -> Part:
-    en = "{part}: it has no maximum, so each {name} of {summary} is put in the loudest row of its time"
-    ru = (
-        "{part}: в нём нет максимума, поэтому каждый {name} из {summary} отнесён к самой громкой строке "
-        "своего интервала"
-    )
-    warning = phrase(en, ru, part=part.name, name=name, summary=summary.name)
-    series = with_maxima(part.series, summary.series, name, keep)
-    return part._replace(series=series, warnings=[*part.warnings, warning])
+def _called(part: Part) -> str:
+    return quoted(part.reading.sheet or part.name.removeprefix(f"{part.within}/"), 200)
 
 
-def _same_time(part: Part, first: Part) -> Text:
-    level: Text | str = ""
-    if "LAeq" in part.series.names:
-        pieces = part.series.parts
-        means = [energy_mean(np.minimum(piece.column("LAeq"), 300), piece.duration_ms()) for piece in pieces]
-        level_db = energy_mean(means, [piece.duration_ms().sum() for piece in pieces])
-        level = (
-            phrase(" (LAeq {level:db} dB)", " (LAeq {level:db} дБ)", level=level_db) if level_db > 0 else ""
-        )
+def _alone(part: Part) -> Text:
+    if not part.reading.sheet:
+        return Text("give that file alone", "укажите только этот файл")
+    return phrase("give --sheet {sheet}", "укажите --sheet {sheet}", sheet=quoted(part.reading.sheet))
+
+
+def _not_used(part: Part, cause: Text) -> Text:
     return phrase(
-        "{name}: this log{level} is not used, since the sheet {first} holds the same time; to judge it, give "
-        "--sheet {sheet}",
-        "{name}: этот журнал{level} не учтён, так как то же время есть на листе {first}; чтобы оценить его, "
-        "укажите --sheet {sheet}",
+        "{name}: this log{levels} is not used, since {cause}; to use it, {advice}",
+        "{name}: этот журнал{levels} не учтён, так как {cause}; чтобы учесть его, {advice}",
         name=part.name,
-        level=level,
-        first=quoted(first.reading.sheet),
-        sheet=quoted(part.reading.sheet),
+        levels=levels_text(part.series),
+        cause=cause,
+        advice=_alone(part),
     )
 
 
-def _joined_sheets(parts: list[Part]) -> list[Text]:
-    """Sheets may as well be places as days, and a quiet place would dilute a loud one."""
-    books: dict[str, list[str]] = {}
+def _read_as_one(parts: list[Part]) -> list[Text]:
+    """The tables of one file may as well be places as days, and a quiet place would dilute a loud one."""
+    files: dict[str, list[Part]] = {}
     for part in parts:
-        if part.reading.sheet and part.reading.kind != "weather" and not part.summary:
-            books.setdefault(part.reading.file, []).append(quoted(part.reading.sheet))
+        if not part.summary and ("LAeq" in part.series.names or part.reading.kind == "vibration"):
+            files.setdefault(part.within, []).append(part)
     return [
         phrase(
-            "{file}: the sheets {sheets} are read as one log of one place; to judge one alone, give "
-            "--sheet {first}",
-            "{file}: листы {sheets} прочитаны как один журнал одной точки; чтобы оценить один из них, "
-            "укажите --sheet {first}",
+            "{file}: {tables} are read as one log of one place; to judge the first alone, {advice}",
+            "{file}: {tables} прочитаны как один журнал одной точки; чтобы оценить только первый, {advice}",
             file=file,
-            sheets=listed(sheets),
-            first=sheets[0],
+            tables=listed([_called(part) for part in own]),
+            advice=_alone(own[0]),
         )
-        for file, sheets in books.items()
-        if len(sheets) > 1
+        for file, own in files.items()
+        if len(own) > 1
     ]

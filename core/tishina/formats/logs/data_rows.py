@@ -76,20 +76,23 @@ def _kept(log: LogRows, stamps: Stamps, rows: Bools | None) -> Stamps:
 def _of_this_table(log: LogRows, kind: LogKind, stamps: Stamps) -> Bools | None:
     """Return the rows that are not under the headings of another table, whose columns mean other things."""
     table = log.table
-    seen, foreign = log.whole.received("headers", (0, False))
-    untimed = _with_text(table, np.flatnonzero(~stamps.having(Has.CLOCK | Has.DATE)))
+    seen, foreign, after_data = log.whole.received("headers", (0, False, False))
+    timed = stamps.having(Has.CLOCK | Has.DATE)
+    untimed = _with_text(table, np.flatnonzero(~timed))
     untimed = untimed[: max(_MOST_SUSPECTS - seen, 0)]
     own, starts = np.full(len(table), not foreign), []
     for row in untimed.tolist():
         cells = table.grid.row(int(table.rows[row]))
         # Right under the header, such a row gives its units or its words in another language.
         under_header = table.grid.in_file(table.rows[[row]])[0] == log.header.head.first_data_row
-        if not under_header and _is_header(cells):
+        if not under_header and _is_header(
+            cells, kind, set_apart=not (timed[row - 1] if row else after_data)
+        ):
             foreign = not _is_repeated(cells, log, kind)
             own[row:] = not foreign
             starts += [row] * foreign
-    log.whole.pass_on("headers", (seen + len(untimed), foreign))
-    (lost,) = log.whole.sums(np.sum(stamps.having(Has.CLOCK | Has.DATE)[~own]))
+    log.whole.pass_on("headers", (seen + len(untimed), foreign, timed[-1] if len(timed) else after_data))
+    (lost,) = log.whole.sums(np.sum(timed[~own]))
     cause = Text(
         f"another table starts here, with other headings, and its rows ({lost}) are not read; to read it, "
         "save it as a file of its own",
@@ -105,13 +108,20 @@ def _with_text(table: Table, rows: Ints) -> Ints:
     return rows[table.grid.sizes(lines) > table.grid.widths(lines) + 1]
 
 
-def _is_header(cells: list[str]) -> bool:
-    """A title such as "Date: Monday" has the word, but too few cells or a digit beside it."""
+def _is_header(cells: list[str], kind: LogKind, *, set_apart: bool) -> bool:
+    """A note such as "Start;loading" has the word for a time too, but names no quantity."""
     filled = [cell for cell in cells if cell]
     if len(filled) < 2 or filled[0].endswith(":") or re.match(r"\d", filled[1]) or has_time(cells):
         return False
-    meanings = (time_meaning(cell) for cell in filled[:8])
-    return any(meaning and meaning.name in ("time", "date", "end") for meaning in meanings)
+    times = [
+        cell for cell in filled[:8] if (found := time_meaning(cell)) and found.name in ("time", "date", "end")
+    ]
+    if not times:
+        return False
+    if set_apart and re.search("time|date|время|дата", plain(" ".join(times))):
+        return True
+    meanings = kind.meanings(Head([], [(cell,) for cell in filled[:100]], 0))
+    return any(meaning and meaning.name in kind.measured for meaning in meanings)
 
 
 def _is_repeated(cells: list[str], log: LogRows, kind: LogKind) -> bool:

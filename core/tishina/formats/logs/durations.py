@@ -14,17 +14,20 @@ from tishina.formats.table import plain
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS
 from tishina.text import Text
 
-UNITS_MS = {"ms": 1, "s": SECOND_MS, "min": MINUTE_MS, "h": HOUR_MS}
+UNITS_MS = {"ms": 1, "s": SECOND_MS, "min": MINUTE_MS, "h": HOUR_MS, "d": DAY_MS}
 
 _SPELLINGS = {
     "ms": "ms|msec|milliseconds?|мс",
     "s": r"s|secs?|seconds?|с|c|сек\w*|mm[:.]ss|мм[:.]сс",
     "min": r"m|mins?|minutes?|мин\w*|hh?[:.]mm|чч?[:.]мм",
+    "d": r"d|days?|сут\w*",
     "h": r"h|hrs?|hours?|ч|час\w*",
 }
 _NUMBER = r"0+(?:[.,]0+)?"
 _CLOCK = re.compile(rf"\(?(?:(?P<d>0+)(?: ?d |[.: ]))?(?P<h>0+):(?P<min>00?):(?P<s>{_NUMBER})\)?")
 _SHORT_CLOCK = re.compile(rf"(?P<sixties>0+):(?P<ones>{_NUMBER})")
+_RANGE = re.compile(r"^\s*(00?):(00) ?[-–—] ?(00?):(00)\s*$")
+_PASSING = 1.5  # times the step
 _PART = re.compile(rf"({_NUMBER}) ?([^\W\d]+)\.? ?")
 _EXCELS_DAY = re.compile(r"0000-00-00[T ](?P<h>00):(?P<min>00):(?P<s>00(?:\.0+)?)")
 
@@ -58,7 +61,32 @@ def stated_durations_ms(log: LogRows, clock_ms: Ints) -> Floats | None:
     if _is_elapsed(log, stated_ms, clock_ms):
         log.notes.append(Text("the duration is the time since the start", "длительность отсчитана от начала"))
         return None
+    share = stated_ms / np.where((steps_ms := _steps_ms(log, clock_ms)) > 0, steps_ms, np.nan)
+    count, passing = log.whole.sums(np.sum(share >= 0), np.sum(share > _PASSING))
+    if count > 1 and 2 * passing > count:
+        cause = Text(
+            "{} is longer than the time to the next row, as in most rows, so this column is not used",
+            "{} дольше времени до следующей строки, как и в большинстве строк, поэтому столбец не учтён",
+        )
+        log.warn(cause, share > _PASSING, "duration")
+        return None
     return stated_ms
+
+
+def range_lengths_ms(log: LogRows) -> Floats | None:
+    """Return each row's length, if times are written as 07:00-08:00."""
+    table = log.table
+    first = table.take(slice(1)).cells("time").shapes() if len(table) else ()
+    if not log.whole.joined(np.array([bool(_RANGE.search(shape.text)) for shape in first]))[:1].any():
+        return None
+    lengths_ms = np.full(len(table), np.nan)
+    for shape in table.cells("time").shapes() if len(table) else ():
+        if match := _RANGE.search(shape.text):
+            hour, minute, last_hour, last_minute = (shape.value(*match.span(n)) for n in range(1, 5))
+            lengths_ms[shape.rows] = (
+                (last_hour - hour) * HOUR_MS + (last_minute - minute) * MINUTE_MS
+            ) % DAY_MS
+    return lengths_ms
 
 
 def _read(log: LogRows) -> _Cells:
@@ -70,7 +98,7 @@ def _read(log: LogRows) -> _Cells:
         text, own = shape.text.rstrip(), rows[shape.rows]
         start = len(text) - len(text.lstrip())
         if match := _CLOCK.fullmatch(text, start) or _EXCELS_DAY.fullmatch(text, start):
-            units = (UNITS_MS | {"d": DAY_MS}).items()
+            units = UNITS_MS.items()
             written = [(match.span(name), ms) for name, ms in units if match.groupdict().get(name)]
             cells.ms[own] = sum(_value(shape, *span) * ms for span, ms in written)
         elif match := _SHORT_CLOCK.fullmatch(text, start):
@@ -98,15 +126,23 @@ def _stated_unit(log: LogRows) -> str | None:
     given = log.stated_unit("duration")
     if unit := next(filter(None, map(_unit, re.findall(r"(?:[^\W_]|:)+", given or heading))), None):
         return unit
-    aside = re.search(r"[(\[,] ?([^)\]]+)", heading)
-    if unknown := given or (aside and aside[1]):
-        known = ", ".join(UNITS_MS)
-        cause = Text(
-            f"the unit {quoted(unknown)} of the duration is not one of {known}; give --unit duration=min",
-            f"единица длительности {quoted(unknown)} — не {known}; укажите --unit duration=min",
-        )
-        raise _error(log, cause)
-    return log.header.profile.units.get("duration")
+    if given:
+        raise _unknown_unit(log, given)
+    return None if _aside(log) else log.header.profile.units.get("duration")
+
+
+def _aside(log: LogRows) -> str | None:
+    match = re.search(r"[(\[,] ?([^)\]]+)", plain(log.table.heading("duration")))
+    return match and match[1]
+
+
+def _unknown_unit(log: LogRows, unit: str) -> InputError:
+    known = ", ".join(UNITS_MS)
+    cause = Text(
+        f"the unit {quoted(unit)} of the duration is not one of {known}; give --unit duration=min",
+        f"единица длительности {quoted(unit)} — не {known}; укажите --unit duration=min",
+    )
+    return _error(log, cause)
 
 
 def _evident_unit(log: LogRows, cells: _Cells, clock_ms: Ints) -> str:
@@ -124,7 +160,9 @@ def _evident_unit(log: LogRows, cells: _Cells, clock_ms: Ints) -> str:
         )
         if 2 * reaching > count:
             return unit
-        fitting += [unit] * (10 * passing <= count and unit != "ms")
+        fitting += [unit] * (10 * passing <= count and unit not in ("ms", "d"))
+    if aside := _aside(log):
+        raise _unknown_unit(log, aside)
     if len(fitting) == 1:
         return fitting[0]
     cause = Text(
@@ -160,6 +198,6 @@ def _steps_ms(log: LogRows, clock_ms: Ints) -> Floats:
 def _is_elapsed(log: LogRows, stated_ms: Floats, clock_ms: Ints) -> bool:
     """Elapsed time grows as the clock does, but for where a run starts or is paused."""
     steps_ms = log.whole.steps(np.column_stack([stated_ms, clock_ms]))
-    growing = (steps_ms[:, 0] == steps_ms[:, 1]) & (steps_ms[:, 0] > 0)
+    growing = np.abs(steps_ms[:, 0] - steps_ms[:, 1]) < 0.3 * steps_ms[:, 1]
     count, equal = log.whole.sums(len(steps_ms), growing.sum())
     return count > 1 and equal >= 0.75 * count

@@ -37,7 +37,7 @@ def joined(parts: Sequence[Part], zone: tzinfo, keep: Keep) -> tuple[LongSeries,
     """Return tables as one. Where they overlap, the one given first counts, and a warning says so."""
     kept: list[LongSeries] = []
     warnings = []
-    for name, series, _, _, summary in parts:
+    for name, series, _, _, summary, _ in parts:
         losses: list[tuple[int, int]] = []
         for earlier in (part for part in kept if len(series) and part.span.overlap(series.span)):
             series = LongSeries.of(_apart_from(series, earlier, losses), keep)
@@ -46,10 +46,10 @@ def joined(parts: Sequence[Part], zone: tzinfo, keep: Keep) -> tuple[LongSeries,
             seconds, since = f"{lost_ms / SECOND_MS:.10g}", from_ms(first_ms, zone)
             warnings.append(
                 Text(
-                    f"{name}: {seconds} s from {since:%Y-%m-%d %H:%M:%S} overlap an earlier file; "
+                    f"{name}: {seconds} s from {since:%Y-%m-%d %H:%M:%S} overlap an earlier table; "
                     "of duplicates, the first counts",
                     f"{name}: {seconds} с начиная с {since:%d.%m.%Y %H:%M:%S} есть и в "
-                    "предыдущем файле; учтён он",
+                    "предыдущей таблице; учтена она",
                 )
             )
         if len(series):
@@ -69,29 +69,15 @@ def covered_ms(rows: Series, others: Sequence[LongSeries]) -> Floats:
     return np.minimum(total_ms, rows.duration_ms)
 
 
+def share_covered(series: LongSeries, others: Sequence[LongSeries]) -> float:
+    """Return how much of the time of `series` lies in the rows of `others`."""
+    sums = [(covered_ms(piece, others).sum(), piece.duration_ms.sum()) for piece in series.pieces(None, ())]
+    return float(sum(covered for covered, _ in sums) / sum(length for _, length in sums))
+
+
 def with_columns(levels: LongSeries, more: LongSeries, keep: Keep) -> LongSeries:
-    """Return `levels` with the columns that `more` has for the same intervals, where it has none itself."""
+    """Return `levels` with the columns that `more` has for its time. Its own win, but for lower maxima."""
     return LongSeries.of((_with_columns(piece, more) for piece in levels.pieces()), keep)
-
-
-def with_maxima(levels: LongSeries, summary: LongSeries, name: str, keep: Keep) -> LongSeries:
-    """Return `levels` with the maximum `name` of each of a summary's rows in its loudest row of that time."""
-    rows = Series.join(summary.pieces(levels.span, [name]))
-    highest_db, when_ms = np.full(len(rows), -np.inf), np.full(len(rows), -1)
-    for piece in levels.pieces(None, ["LAeq"]):
-        level, within = piece.column("LAeq"), rows.row_at(piece.start_ms + piece.duration_ms // 2)
-        found = np.flatnonzero((within >= 0) & ~np.isnan(level))
-        found = found[np.argsort(-level[found], kind="stable")]
-        loudest = found[np.unique(within[found], return_index=True)[1]]
-        loudest = loudest[level[loudest] > highest_db[within[loudest]]]
-        highest_db[within[loudest]], when_ms[within[loudest]] = level[loudest], piece.start_ms[loudest]
-
-    def placed(piece: Series) -> Series:
-        maxima, row = np.full(len(piece), np.nan), piece.row_at(when_ms)
-        maxima[row[row >= 0]] = rows.column(name)[row >= 0]
-        return piece.with_columns({name: maxima})
-
-    return LongSeries.of(map(placed, levels.pieces()), keep)
 
 
 def _apart_from(series: LongSeries, earlier: LongSeries, losses: list[tuple[int, int]]) -> Iterator[Series]:
@@ -126,7 +112,8 @@ def _with_columns(levels: Series, more: LongSeries) -> Series:
         for name, values in fine.columns.items():
             added[name][rows] = _combined(values, fine, firsts, QUANTITIES["noise"][name].combine)
     for name in added.keys() & levels.columns.keys():
-        added[name] = np.where(np.isnan(levels.columns[name]), added[name], levels.columns[name])
+        own, is_maximum = levels.columns[name], QUANTITIES["noise"][name].combine is Combine.MAX
+        added[name] = np.fmax(own, added[name]) if is_maximum else np.where(np.isnan(own), added[name], own)
     return replace(levels, flags=flags).with_columns(added)
 
 

@@ -7,16 +7,18 @@ from datetime import tzinfo
 from tishina.errors import InputError
 from tishina.formats.encoding import Source
 from tishina.formats.grid import quoted
-from tishina.formats.logs.choosing import MAXIMA, Choice, chosen, share_covered
-from tishina.formats.logs.files import joined, with_columns, with_siblings
+from tishina.formats.logs.choosing import Choice, chosen
+from tishina.formats.logs.files import joined, share_covered, with_columns, with_siblings
 from tishina.formats.logs.kinds import LogKind
 from tishina.formats.logs.long import FileRead, Keep, LongLog, LongSeries
 from tishina.formats.logs.options import LogOptions
 from tishina.formats.logs.reading import Part
-from tishina.formats.logs.readings import Reading, listed
-from tishina.formats.logs.tables import Contents, own_options, read_contents
+from tishina.formats.logs.readings import Reading
+from tishina.formats.logs.summaries import with_borrowed
+from tishina.formats.logs.tables import Contents, is_band_file, not_read, own_options, read_contents
 from tishina.formats.other_files import RECORDING, NoTable
 from tishina.formats.spool import Spool, in_memory
+from tishina.phrases import listed, phrase
 from tishina.series import bounds
 from tishina.text import Text
 
@@ -28,16 +30,15 @@ def gather(
 ) -> LongLog:
     """Read all the tables of `sources`, and of their siblings, as one log."""
     keep = spool.keep if spool else in_memory
-    read, passed = _read_each(with_siblings(sources, kind.profiles), kind, zone, options, spool)
+    read, passed, unread = _read_each(sources, kind, zone, options, spool)
     parts = [part for _, contents in read for part in contents.parts]
     passed += [name for _, contents in read for name in contents.passed]
     if kind.name == "noise":
         series, choice = _levels(parts, zone, keep)
     else:
         choice = chosen(parts, keep)
-        if (
-            kind.name == "weather"
-        ):  # the latest first, so that a file's last reading holds until the next file
+        if kind.name == "weather":
+            # The latest first, so that a file's last reading holds only until the next file starts.
             series, _ = joined(sorted(choice.parts, key=lambda part: -part.series.span.start_ms), zone, keep)
         else:
             series, overlaps = joined(choice.parts, zone, keep)
@@ -47,6 +48,7 @@ def gather(
     warnings = [
         *(warning for part in used for warning in part.warnings),
         *(warning for _, contents in read for warning in contents.warnings),
+        *unread,
         *choice.warnings,
     ]
     files = [
@@ -54,29 +56,36 @@ def gather(
         for source, contents in read
         if contents.original
     ]
-    return LongLog(series, warnings, files, _readings(used, passed, choice.summaries))
+    counting = {part.name for part in used}
+    summaries = [part.name for part in choice.summaries if part.name not in counting]
+    return LongLog(series, warnings, files, _readings(used, passed, summaries))
 
 
 def _read_each(
     sources: Sequence[Source], kind: LogKind, zone: tzinfo, options: LogOptions, spool: Spool | None
-) -> tuple[list[tuple[Source, Contents]], list[str]]:
-    """A measurement's recording and settings may be given with its logs."""
-    read, others = [], []
-    patterns = [profile.other_files for profile in kind.profiles if profile.other_files]
-    for source in sources:
+) -> tuple[list[tuple[Source, Contents]], list[str], list[Text]]:
+    """Return the files with logs, the names of those with none, and warnings of unreadable siblings."""
+    read, others, warnings = [], [], []
+    for source in with_siblings(sources, kind.profiles):
+        own = own_options(source.name, kind, options)
         try:
-            read.append(
-                (source, read_contents(source, kind, zone, own_options(source.name, kind, options), spool))
-            )
-        except NoTable as error:
-            if error.cause != RECORDING and not any(
-                re.fullmatch(each, source.name, re.I) for each in patterns
-            ):
+            read.append((source, read_contents(source, kind, zone, own, spool)))
+        except InputError as error:
+            if isinstance(error, NoTable) and _comes_with_logs(source.name, error, kind):
+                others.append((source.name, error))
+            elif source not in sources and is_band_file(source.name, kind):
+                warnings.append(not_read(error))
+            else:
                 raise
-            others.append((source.name, error))
     if others and not read:
         raise others[0][1]
-    return read, [name for name, _ in others]
+    return read, [name for name, _ in others], warnings
+
+
+def _comes_with_logs(name: str, error: NoTable, kind: LogKind) -> bool:
+    """A measurement's recording and settings may be given with its logs."""
+    patterns = filter(None, (profile.other_files for profile in kind.profiles))
+    return error.cause == RECORDING or any(re.fullmatch(each, name, re.IGNORECASE) for each in patterns)
 
 
 def _levels(parts: list[Part], zone: tzinfo, keep: Keep) -> tuple[LongSeries, Choice]:
@@ -87,8 +96,7 @@ def _levels(parts: list[Part], zone: tzinfo, keep: Keep) -> tuple[LongSeries, Ch
         groups.setdefault(() if "LAeq" in names else tuple(sorted(names)), []).append(part)
     if not groups[()]:
         raise _no_laeq(parts[0])
-    own_maxima = any(set(names) & set(MAXIMA) for names in groups)
-    choice = chosen(groups.pop(()), keep, lend_maxima=not own_maxima)
+    choice = chosen(groups.pop(()), keep)
     levels, overlaps = joined(choice.parts, zone, keep)
     choice.warnings.extend(overlaps)
     for group in groups.values():
@@ -99,6 +107,16 @@ def _levels(parts: list[Part], zone: tzinfo, keep: Keep) -> tuple[LongSeries, Ch
         choice.parts.extend(beside)
         choice.summaries.extend(more.summaries)
         choice.warnings.extend([*more.warnings, *overlaps])
+    for summary in choice.summaries:
+        beside = [part for part in choice.parts if part.name != summary.name]
+        names = {
+            name
+            for part in beside
+            if part.series.span.overlap(summary.series.span)
+            for name in part.series.names
+        }
+        levels, borrowed = with_borrowed(levels, names, summary, keep)
+        choice.warnings.extend(borrowed)
     return levels, choice
 
 
@@ -120,15 +138,9 @@ def _is_beside(part: Part, levels: LongSeries, warnings: list[Text]) -> bool:
 
 def _no_laeq(part: Part) -> InputError:
     headings = [quoted(column.heading) for column in part.reading.columns if column.heading]
-    return InputError(
-        Text(
-            f"has no LAeq among {listed(headings, 'en')}; give --column LAeq=HEADING, or "
-            "add the log that has it",
-            f"нет LAeq среди {listed(headings, 'ru')}; укажите --column LAeq=ЗАГОЛОВОК или "
-            "добавьте журнал, где он есть",
-        ),
-        source=part.name,
-    )
+    en = "has no LAeq among {headings}; give --column LAeq=HEADING, or add the log that has it"
+    ru = "нет LAeq среди {headings}; укажите --column LAeq=ЗАГОЛОВОК или добавьте журнал, где он есть"
+    return InputError(phrase(en, ru, headings=listed(headings)), source=part.name)
 
 
 def _readings(used: list[Part], passed: list[str], summaries: list[str]) -> list[Reading]:

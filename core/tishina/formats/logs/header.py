@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
 
 from tishina.errors import InputError
 from tishina.formats.encoding import Source
@@ -17,6 +18,7 @@ from tishina.quantities import QUANTITIES
 from tishina.text import Text
 
 _USERS_RANK = 9
+_MOST_TRIED = 30  # rows that head a time, in one table
 _MOMENTS = ("time", "date", "end")
 
 
@@ -60,7 +62,7 @@ def header_of(top: Top, kind: LogKind, named: Mapping[str, str], options: LogOpt
     profile = profile_of(top, kind)
     if table := profile.as_table(top):
         top = top._replace(rows=table)
-    for head in _heads(top, profile, named):
+    for head in islice(_heads(top, profile, named), _MOST_TRIED):
         header = name_columns(top, head, profile, kind, named, options)
         names = header.columns.keys()
         if named.keys() <= names and names & set(_MOMENTS) and names & set(kind.measured):
@@ -93,7 +95,8 @@ def name_columns(
     picked = {name: _column_of(heading, head, name) for name, heading in named.items()}
     columns = {name: column for name, column in picked.items() if column is not None}
     passed = {*columns.values(), *(_column_of(heading, head) for heading in options.ignored)}
-    meanings = profile.meanings(head, _with_bare_time(kind.meanings(head), head, _first_data(top, head)))
+    data = _first_data(top, head)
+    meanings = profile.meanings(head, _with_half_day(_with_bare_time(kind.meanings(head), head, data), data))
     found = {name: _as_user_says(name, meanings[column]) for name, column in columns.items()}
     rivals: dict[str, list[int]] = {}
     for column, meaning in enumerate(meanings):
@@ -135,6 +138,11 @@ def _with_bare_time(meanings: list[Meaning | None], head: Head, data: list[str])
         if column < len(meanings) and not any(head.stacks[column]):
             return [*meanings[:column], Meaning("time"), *meanings[column + 1 :]]
     return meanings
+
+
+def _with_half_day(meanings: list[Meaning | None], data: list[str]) -> list[Meaning | None]:
+    halves = {column for column, cell in enumerate(data) if re.fullmatch(r"[ap]\.?m\.?", cell, re.IGNORECASE)}
+    return [Meaning("am_pm") if column in halves else meaning for column, meaning in enumerate(meanings)]
 
 
 def _number(heading: str) -> int:

@@ -1,6 +1,7 @@
 """What the headings of a log mean, in the words of meters and people."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from tishina.bands import OCTAVES, THIRDS, VIBRATION_OCTAVES
@@ -12,16 +13,21 @@ TIME_COLUMNS = ("time", "date", "end", "end_date", "duration", "utc_offset_h")
 MARK_COLUMNS = ("flags", "overload", "under_range", "exclude", "pause", "markers", "record")
 
 # Patterns for whole headings, reduced by `_words`; the best for each name comes first.
-_START = "(?:start(?:ed)?|begin|from|начал[оа])"
-_END = "(?:end|stop|finish|to|конец|конца|окончани[ея])"
+_SPAN = "(?:period|interval|периода|интервала)"
+_START = f"(?:{_SPAN} )?(?:start(?:ed)?|begin|from|начал[оа])(?: (?:of )?{_SPAN})?"
+_END = f"(?:{_SPAN} )?(?:end|stop|finish|to|конец|конца|окончани[ея])(?: (?:of )?{_SPAN})?"
 _MOMENT = "(?:date ?(?:and )?time|time ?stamp|дата (?:и )?время|время (?:и )?дата|метка времени)"
-_CLOCK = "(?:time|время|zeit|czas|heure|hora|ora|час)"
+_CLOCK = "(?:time|время|zeit|czas|temps|heure|hora|ora|час)"
 _DAY = "(?:date|дата|datum|data|fecha)"
 _DETAIL = (
     r"(?: (?:utc|gmt|msk|мск|local|iso|hour|unix|epoch|ms|s|\d+|измерени[яй]|замера|записи|"
     r"наблюдения|местное))*"
 )
-_LASTING = r"(?:(?:run|meas\w*) (?:duration|length)|dur|dauer|durée|duur)(?: \w+)?"
+_LASTING = (
+    r"(?:(?:run|meas\w*|total) )?(?:duration|elapsed time|dur|dauer|durée|duur|длительность|"
+    r"продолжительность)(?: (?:of|in|measurement|измерени[яй]|замера|записи|воздействия|[dhms]|ms|hh|mm|ss|"
+    r"sec\w*|min\w*|hours|days|[чс]|чч|мм|сс|мин\w*|сек\w*))*"
+)
 _TIMES = {
     "time": (
         f"{_START} (?:{_MOMENT}|{_CLOCK}){_DETAIL}|(?:{_MOMENT}|{_CLOCK}) {_START}{_DETAIL}",
@@ -32,18 +38,26 @@ _TIMES = {
     "end": (f"{_END}(?: {_MOMENT}| {_CLOCK})?{_DETAIL}|(?:{_MOMENT}|{_CLOCK}) {_END}{_DETAIL}",),
     "end_date": (f"{_END} {_DAY}|{_DAY} {_END}",),
     "utc_offset_h": ("utc offset h",),
-    "duration": ("usable s", "(?:duration|elapsed time|длительность|продолжительность)(?: .*)?", _LASTING),
+    "duration": ("usable s", _LASTING),
 }
 _MARKS = {
     "flags": ("flags",),
-    "overload": ("(?:momentary )?overload(?:ed)?|ovl|ovld|перегрузка",),
-    "under_range": ("under ?range|low",),
+    "overload": ("(?:momentary )?overload(?:ed)?|ovl|ovld|over|перегрузка",),
+    "under_range": ("under(?: ?range)?",),
     "exclude": ("exclude[d]?|exclusion|исключить|исключено",),
     "pause": ("pause[d]?|пауза",),
     "markers": ("markers?|marcadores|маркеры?",),
 }
 
-_RUSSIAN = {
+_SHORTER = {
+    "уровень звука": "",
+    "уровень шума": "",
+    "уровень": "",
+    "measured": "",
+    "измеренный": "",
+    "equivalent": "eq",
+    "maximum": "max",
+    "minimum": "min",
     "эквивалентный": "eq",
     "максимальный": "max",
     "минимальный": "min",
@@ -58,19 +72,36 @@ _RUSSIAN = {
     "гц": "hz",
 }
 _LATIN = str.maketrans("асеокмх", "aceokmx")
-_WEIGHTED_UNIT = re.compile(r"(?<![a-z])db ?[-(]? ?([acz])\b\)?|\(([acz])\)")
+_WEIGHTED_UNIT = re.compile(r"(?<![a-z])db ?[-(]? ?([acz])\b\)?|[(\[](?:([acz])|lin)[)\]]")
 _ASIDES = re.compile(
-    r"\([^)]*\)|\[[^\]]*\]|(?<![a-z])db\b|1/[13] ?(?:oct(?:ave)?|okt\w*)?|\b(?:oct(?:ave)?|ypo\w*|"
-    r"уpoвeнь|звуka)\b"
-    r"|(?<=[,_ q])\d+ ?(?:ms|s|sec|min|h|c)\b|[,_ ]t$"
+    r"\([^)]*\)|\[[^\]]*\]|(?<![a-z])db\b|1/[13] ?(?:oct(?:ave)?|okt\w*)?|\boct(?:ave)?\b"
+    r"|(?<=[,_ q])\d+ ?(?:ms|s|sec|min|h|c)\b|(?:[,_ ]|(?<=eq))t(?= *(?:$|[(\[,]))|_o\b"
 )
 _LEVEL = re.compile(
     r"l?(?P<weighting>[acz])?(?P<detector>[fsi])?(?P<measure>eq|max|min|peak|pkmax|pk)"
     r"(?P<weighting_after>[acz])?(?P<detector_after>[fsi]|fast|slow)?(?P<interval>dt)?"
 )
 _OTHER_LEVEL = re.compile(r"l[aczf]?[fsi]?(?:e|n|_capt|[,_]?\d[\d.,]*%?(?:_\w+)?)|sel")
-# An aside that makes a level that of a range of frequencies, or of more than its row.
-_NOT_THE_ROWS_TOTAL = re.compile(r"[(\[][^)\]]*(?:\d ?(?:k?hz|к?гц)|\b(?:cum|running|moving|накоп|скольз))")
+# An aside that makes a level a limit, or that of a range of frequencies or of more than its row.
+_NOT_THE_ROWS_TOTAL = re.compile(
+    r"[(\[][^)\]]*(?:\d ?(?:k?hz|к?гц)|\b(?:cum|running|moving|limit|накоп|скольз|норм|пду|допуст))"
+)
+_LOWEST_THIRDS_HZ = (
+    0.8,
+    1,
+    1.25,
+    1.6,
+    2,
+    2.5,
+    3.15,
+    4,
+    5,
+    6.3,
+    8,
+    10,
+    12.5,
+    16,
+)  # which meters log, and we do not
 _BAND_LAST = re.compile(r"(.*?[a-z])[ ._,-]*(\d[\d.,]* ?k? ?(?:hz)?)")
 _BAND_FIRST = re.compile(r"(\d[\d.,]* ?k? ?(?:hz)?)[ _]+(l.*)")
 
@@ -82,7 +113,13 @@ def column_names(kind: Kind) -> list[str]:
 
 def time_meaning(heading: str) -> Meaning | None:
     """Return which part of a row's time a column holds, if any."""
-    return by_pattern(heading, _TIMES)
+    found = by_pattern(heading, _TIMES)
+    aside = re.search(r"[(\[]([^)\]]*)", plain(heading)) if found else None
+    if found and aside and "%" in aside[1]:
+        return None
+    if found and aside and found.name in ("time", "date") and re.fullmatch(_END, _words(aside[1])):
+        return Meaning("end" if found.name == "time" else "end_date")
+    return found
 
 
 def meanings(kind: Kind, stacks: Sequence[Sequence[str]]) -> list[Meaning | None]:
@@ -91,10 +128,11 @@ def meanings(kind: Kind, stacks: Sequence[Sequence[str]]) -> list[Meaning | None
     found: list[Meaning | None] = []
     bands: dict[int, tuple[re.Match[str] | None, float, str]] = {}
     caption = " ".join(stacks[0]) if stacks else ""  # a section's title may name the quantity of all bands
+    cells = Counter(plain(cell) for stack in stacks for cell in stack)
     for column, stack in enumerate(stacks):
         texts = [text for text in stack if text]
         found.append(next(filter(None, (_meaning(kind, text, own_names) for text in wordings(stack))), None))
-        if kind == "noise" and (band := _band(texts)):
+        if kind == "noise" and (band := _band(texts)) and _is_band(texts, band[1], cells):
             label, hz = band
             named = _level(label) or _is_other_level(label) or re.search(r"[^\W\d]{4}", _cleaned(label))
             caption = label if named else caption
@@ -108,22 +146,6 @@ def meanings(kind: Kind, stacks: Sequence[Sequence[str]]) -> list[Meaning | None
     if kind == "noise" and not any(meaning and meaning.name == "raining" for meaning in found):
         foreign |= set(GATE_WEATHER)
     return [None if meaning and meaning.name in foreign else meaning for meaning in found]
-
-
-def looks_like(heading: str) -> str | None:
-    """Return what a heading that is not understood suggests: "LAeq", "LASmax", "duration" or "weather"."""
-    words = _words(heading)
-    if re.search(r"wind(?!ow|screen)|\brain|precip|ветер|ветра|осадк|дожд", words):
-        return "weather"
-    if re.search(r"durat|dauer|длит|продолж|(?:meas\w*|integration|run) time|время (?:изм|зам|усред)", words):
-        return "duration"
-    other = r"\bl?[czb][fsi]?(?:eq|max)|peak|\bpk|\d ?k?hz|1/[13]|temp|\bdb ?[cz]\b|\([cz]\)"
-    if _band([heading]) or re.search(other, _latin(heading)) or re.search("темп", words):
-        return None
-    latin = _latin(heading)
-    return (
-        "LASmax" if re.search("max|makc", latin) else "LAeq" if re.search(r"l\w?eq|\beq\b", latin) else None
-    )
 
 
 def wordings(stack: Sequence[str]) -> list[str]:
@@ -152,14 +174,7 @@ def by_pattern(heading: str, patterns: Mapping[str, Sequence[str]]) -> Meaning |
 def _meaning(kind: Kind, heading: str, own_names: Mapping[str, str]) -> Meaning | None:
     if name := own_names.get(re.sub(r",? ?[(\[]?(?:m/s2|м/с2)[)\]]?$", "", plain(heading))):
         return Meaning(name)
-    found = time_meaning(heading)
-    if kind == "weather":  # in which a duration is mostly that of rain or sunshine
-        return (
-            None
-            if found and found.name == "duration" and not re.fullmatch(r"\w+( \w{1,3})?", _words(heading))
-            else found
-        )
-    if found := found or by_pattern(heading, _MARKS):
+    if found := time_meaning(heading) or (None if kind == "weather" else by_pattern(heading, _MARKS)):
         return found
     if kind == "noise":
         return _broadband(heading)
@@ -176,8 +191,8 @@ def _meaning(kind: Kind, heading: str, own_names: Mapping[str, str]) -> Meaning 
 
 def _latin(heading: str) -> str:
     text = plain(heading)
-    for russian, english in _RUSSIAN.items():
-        text = text.replace(russian, english)
+    for word, shorter in _SHORTER.items():
+        text = text.replace(word, shorter)
     return text.translate(_LATIN)
 
 
@@ -186,7 +201,7 @@ def _cleaned(heading: str) -> str:
 
 
 def _level(heading: str) -> re.Match[str] | None:
-    return _LEVEL.fullmatch(re.sub(r"[ _,.-]", "", _cleaned(heading)))
+    return _LEVEL.fullmatch(re.sub(r"[ _,.-]", "", _cleaned(heading)).replace("mx", "max"))
 
 
 def _is_other_level(caption: str) -> bool:
@@ -196,7 +211,9 @@ def _is_other_level(caption: str) -> bool:
 
 def _weighting(level: re.Match[str] | None, heading: str) -> str | None:
     unit = _WEIGHTED_UNIT.search(_latin(heading))
-    return (level and (level["weighting"] or level["weighting_after"])) or (unit and (unit[1] or unit[2]))
+    return (level and (level["weighting"] or level["weighting_after"])) or (
+        unit and (unit[1] or unit[2] or "z")
+    )
 
 
 def _broadband(heading: str) -> Meaning | None:
@@ -241,10 +258,24 @@ def _band(texts: Sequence[str]) -> tuple[str, float] | None:
     return None
 
 
+def _is_band(texts: Sequence[str], hz: float, cells: Counter[str]) -> bool:
+    """Tell a band from a percentile such as L50, a channel's number, and a title's number over a level."""
+    key, last = _nominal(hz), plain(texts[-1])
+    if key not in THIRDS and not re.search("hz|гц", plain(" ".join(texts))) and hz not in _LOWEST_THIRDS_HZ:
+        return False
+    if re.fullmatch(r"l ?\d+", last) and key not in OCTAVES:
+        return bool(cells["l63"] and cells["l80"]) or bool(cells["l630"])
+    return not (cells[last] == 1 and _broadband(last) and not _band([last]))
+
+
+def _nominal(hz: float) -> str:
+    return "31.5" if hz in (31, 32) else f"{hz:g}"
+
+
 def _band_meanings(bands: Mapping[int, tuple[re.Match[str] | None, float, str]]) -> dict[int, Meaning | None]:
     """Name the bands. Columns under one caption are thirds if any of them is not an octave."""
     octaves = {"8", "16", *OCTAVES, "16000"}
-    keys = {column: "31.5" if hz in (31, 32) else f"{hz:g}" for column, (_, hz, _) in bands.items()}
+    keys = {column: _nominal(hz) for column, (_, hz, _) in bands.items()}
     groups = {column: (level and level[0], "1/1" in caption) for column, (level, _, caption) in bands.items()}
     of_thirds = {groups[column] for column, key in keys.items() if key in THIRDS and key not in octaves}
     found: dict[int, Meaning | None] = {}

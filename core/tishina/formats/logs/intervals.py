@@ -15,6 +15,7 @@ from tishina.text import Text
 MAX_SPAN_YEARS = 10
 MAX_ROW_MS = DAY_MS
 
+_ARCHIVES_GAP_MS = 3 * 366 * DAY_MS
 _NOTICEABLE_MS = 10 * SECOND_MS  # a shift by a shorter row is within the error of a meter's clock
 
 
@@ -60,7 +61,7 @@ def _set_intervals(
     column, given_s = log.time_column, log.options.row_length_s
     whole = log.whole
     (first_ms, last_ms), (count,) = whole.ends(time_ms), whole.sums(len(time_ms))
-    if last_ms - first_ms > MAX_SPAN_YEARS * 366 * DAY_MS:
+    if last_ms - first_ms > MAX_SPAN_YEARS * 366 * DAY_MS and not _is_archive(log, kind, time_ms):
         (early,) = whole.sums(np.sum(time_ms <= (first_ms + last_ms) // 2))
         cause = Text(
             f"{{}} makes the log longer than {MAX_SPAN_YEARS} years; was the logger's clock set?",
@@ -82,6 +83,8 @@ def _set_intervals(
     if stated_ms is not None:
         near_ms, own = onwards.around(starts_ms)
         room_ms = np.append(np.diff(near_ms), MAX_ROW_MS)[own][back]
+        if given_s is None:
+            _remark_on_lengths(log, stated_ms, room_ms)
         lengths_ms = np.where(np.isnan(stated_ms), lengths_ms, np.minimum(stated_ms, room_ms)).astype(
             np.int64
         )
@@ -111,6 +114,11 @@ def _set_intervals(
         log.duration_ms = np.broadcast_to(lengths_ms[0], len(lengths_ms))
 
 
+def _is_archive(log: LogRows, kind: Kind, time_ms: Ints) -> bool:
+    """Weather makes no periods, so a station's whole history is read, unless a gap suggests a wrong clock."""
+    return kind == "weather" and not log.whole.any(np.any(log.whole.steps(time_ms) > _ARCHIVES_GAP_MS))
+
+
 def _only_row_ms(log: LogRows, kind: Kind, stated_ms: Floats | None) -> int:
     if length_ms := log.header.profile.row_length_ms(log.header.head):
         return length_ms
@@ -122,6 +130,15 @@ def _only_row_ms(log: LogRows, kind: Kind, stated_ms: Floats | None) -> int:
             )
         )
     return SECOND_MS
+
+
+def _remark_on_lengths(log: LogRows, stated_ms: Floats, room_ms: Ints) -> None:
+    cause = Text(
+        "lasts past the next row, and counts only up to it",
+        "строка длится дольше, чем до следующей, и учтена только до неё",
+    )
+    log.warn(cause, stated_ms > 1.1 * room_ms + _NOTICEABLE_MS, each=True)
+    log.warn(Text("lasts no time, and is left out", "строка нулевой длительности пропущена"), stated_ms == 0)
 
 
 def _remark_on_steps(log: LogRows, lengths_ms: Ints) -> None:

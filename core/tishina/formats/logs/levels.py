@@ -24,7 +24,7 @@ _MAXIMUM_SLACK_DB = 1.0  # for logs rounded to whole decibels
 _DECIDING = ("LAeq", "LASmax", "LAFmax")
 _OVERLOAD_WORDS = dict.fromkeys(("o", "ol", "ov", "ovl", "ovld", "over", "overload", "перегрузка"), 1.0)
 _ALL_FLAGS = sum(Flag)
-_MARK_WORDS = YES_OR_NO | {"---/---": 0.0}
+_MARK_WORDS = YES_OR_NO | dict.fromkeys(("---/---", "ok", "nein", "non", "nee", "nie", "норма"), 0.0)
 
 
 def read_levels(log: LogRows) -> Series:
@@ -152,7 +152,11 @@ def _name_impossible(log: LogRows, columns: dict[str, Floats]) -> None:
 def _marked(log: LogRows, name: str) -> Bools:
     """Meters mark a row with 1, "Yes" or a word of their own."""
     numbers = log.table.parsed(name, _MARK_WORDS)
-    return np.asarray((numbers.values > 0) | numbers.unreadable)
+    marked, rows = np.asarray((numbers.values > 0) | numbers.unreadable), np.flatnonzero(numbers.unreadable)
+    for shape in log.table.take(rows).cells(name).shapes() if len(rows) else ():
+        if re.fullmatch(r"[\s0:.,%]+", shape.text):  # a share of the row, or a time
+            marked[rows[shape.rows]] = shape.value(0, len(shape.text)) > 0
+    return marked
 
 
 def _marked_as(log: LogRows, pattern: str) -> Bools:

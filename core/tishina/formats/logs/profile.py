@@ -99,7 +99,7 @@ class Profile:
     is_summary: Callable[[Head], bool] = lambda _head: False
     # From a file's name, a pattern for the names of the other files of its log.
     siblings: Callable[[str], str | None] = _unknown
-    # What stands in the name of a file that holds bands alone.
+    # A pattern for what stands in the name of a file that holds bands alone.
     band_files: str | None = None
     # A pattern for the names of a measurement's files that hold no log.
     other_files: str | None = None

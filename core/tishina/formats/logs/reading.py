@@ -24,13 +24,17 @@ from tishina.text import Text
 
 
 class Part(NamedTuple):
-    """One table that was read. A `summary` sums up rows that another table may hold in full."""
+    """One table that was read. A `summary` sums up rows that another table may hold in full.
+
+    `within` is the file that the user gave, which may be a workbook or a ZIP.
+    """
 
     name: str
     series: LongSeries
     warnings: list[Text]
     reading: Reading
     summary: bool
+    within: str
 
 
 class _Pass(NamedTuple):
@@ -78,7 +82,7 @@ def read_part(
         time_marks=passes[0].time_marks,
         notes=tuple(dict.fromkeys(note for piece in passes for note in piece.notes)),
     )
-    return Part(found.name, series, warnings, reading, header.profile.is_summary(header.head))
+    return Part(found.name, series, warnings, reading, header.profile.is_summary(header.head), file)
 
 
 def _read(

@@ -1,7 +1,7 @@
 """How a file was read: the record, and the line or two that tell the user."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from typing_extensions import TypedDict
@@ -9,11 +9,10 @@ from typing_extensions import TypedDict
 from tishina.formats.grid import quoted
 from tishina.formats.logs.options import TimeMarks
 from tishina.formats.logs.profile import Header
+from tishina.phrases import listed, phrase
 from tishina.quantities import Kind
 from tishina.text import Lang, Text
 
-_MOST_NAMED = 12
-_LANGS: tuple[Lang, ...] = ("en", "ru")
 _KINDS = {
     "noise": Text("sound levels", "уровни звука"),
     "vibration": Text("vibration", "вибрация"),
@@ -114,31 +113,31 @@ def described(readings: Sequence[Reading]) -> list[Text]:
         alike.setdefault(way, {}).setdefault(reading.file, []).extend(filter(None, [reading.sheet]))
     lines = []
     for way, files in alike.items():
-        names = ", ".join(
-            f"{file} [{', '.join(sheets)}]" if sheets else file for file, sheets in files.items()
-        )
-        lines.append(Text(f"{names}: {way.en}", f"{names}: {way.ru}"))
+        names = [
+            phrase("{file} [{sheets}]", "{file} [{sheets}]", file=file, sheets=listed(sheets))
+            if sheets
+            else file
+            for file, sheets in files.items()
+        ]
+        lines.append(phrase("{names}: {way}", "{names}: {way}", names=listed(names), way=way))
     return lines + [note for reading in readings for note in _not_used(reading)]
 
 
 def _not_used(reading: Reading) -> list[Text]:
     causes = (
-        (reading.passed, Text("no log in", "нет журнала в")),
-        (reading.summaries, Text("not used, as they sum up the same time", "не учтены итоги за то же время")),
+        (reading.passed, Text("no log found in", "журнал не найден в")),
+        (
+            reading.summaries,
+            Text("summaries of the same time, which do not count", "не учтены сводки за то же время"),
+        ),
     )
     return [
-        Text(*(f"{cause.to(lang)}: {listed([quoted(name, 200) for name in names], lang)}" for lang in _LANGS))
+        phrase(
+            "{cause}: {names}", "{cause}: {names}", cause=cause, names=listed([quoted(n, 200) for n in names])
+        )
         for names, cause in causes
         if names
     ]
-
-
-def listed(names: Iterable[str], lang: Lang) -> str:
-    """Return the first few names, and how many more there are."""
-    every = list(dict.fromkeys(names))
-    more = len(every) - _MOST_NAMED
-    rest = Text(f" and {more} more", f" и ещё {more}").to(lang) if more > 0 else ""
-    return ", ".join(every[:_MOST_NAMED]) + rest
 
 
 def _way(reading: Reading, lang: Lang) -> str:
@@ -160,9 +159,11 @@ def _way(reading: Reading, lang: Lang) -> str:
         _MARKS[reading.time_marks].to(lang),
         *(note.to(lang) for note in reading.notes),
     ]
-    if unused := [quoted(each.heading, 40) for each in reading.columns if each.heading and not each.name]:
+    if unused := list(
+        dict.fromkeys(quoted(c.heading, 40) for c in reading.columns if c.heading and not c.name)
+    ):
         unused.sort(key=lambda heading: any(map(str.isdigit, heading)))  # bands and percentiles last
-        parts.append(Text("not used: ", "не использованы: ").to(lang) + listed(unused, lang))
+        parts.append(Text("not used: ", "не использованы: ").to(lang) + listed(unused).to(lang))
     return "; ".join(parts)
 
 

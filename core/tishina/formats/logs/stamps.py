@@ -51,6 +51,7 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|пн|вт|ср|чт|пт|сб|в�
 _TIME, _ZONE = (re.sub(r"\n +", "", pattern) for pattern in (_CLOCK, _OFFSET))
 _SPELLINGS = (
     *(rf"{_WEEKDAY}{day}(?:(?:[t_,\s]+|\s(?:at|в|-)\s){_TIME}{_ZONE})?" for day in _DATES),
+    r"(?P<h>00?):(?P<mi>00) ?[-–—] ?00?:00",  # a range, and no offset
     rf"{_TIME.replace('[:.-]', ':')}{_ZONE}",
     *(rf"{_TIME}[,\s]+{day}" for day in _DATES[:3]),
     rf"(?P<y>0000)(?P<mo>00)(?P<d>00)(?:[t_ -]{_PACKED_CLOCK}{_ZONE})?",

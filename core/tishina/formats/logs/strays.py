@@ -12,6 +12,7 @@ _FAR_MS = 500 * DAY_MS
 _MOST_STRAYS = 0.1  # of the rows
 _JUMP_MS = DAY_MS // 2
 _MOST_JUMPS = 0.05
+_NEAR_MIDNIGHT_MS = DAY_MS // 6
 
 
 def stray_rows(log: LogRows, time_ms: Ints) -> Ints:
@@ -26,7 +27,7 @@ def stray_rows(log: LogRows, time_ms: Ints) -> Ints:
     main = int(np.diff(edges).argmax())
     rows = first + np.arange(len(time_ms))
     strays = np.flatnonzero((rows < edges[main]) | (rows >= edges[main + 1]))
-    if count - (edges[main + 1] - edges[main]) > max(_MOST_STRAYS * count, count > 3):
+    if count - (edges[main + 1] - edges[main]) > _MOST_STRAYS * count:
         after_gap = Text(
             "{} is years after the row before; was the logger's clock right?",
             "время {} на годы позже предыдущей строки; верно ли шли часы прибора?",
@@ -34,9 +35,11 @@ def stray_rows(log: LogRows, time_ms: Ints) -> Ints:
         log.warn(after_gap, np.isin(rows, edges[1:-1]), log.time_column)
         return none
     cause = Text(
-        "{} is years from the other rows, so the clock was wrong, and the row is left out with any excess in "
+        "{} is years from the other rows, as when a clock is wrong, and the row is left out with any "
+        "excess in "
         "it; correct the time to have it counted",
-        "время {} отстоит от остальных строк на годы: часы шли неверно, и строка не учтена, даже если в ней "
+        "время {} отстоит от остальных строк на годы, как при сбое часов, и строка не учтена, даже если в "
+        "ней "
         "превышение; чтобы учесть её, исправьте время",
     )
     log.warn(cause, strays, log.time_column, each=True)
@@ -44,7 +47,7 @@ def stray_rows(log: LogRows, time_ms: Ints) -> Ints:
 
 
 def name_jumps(log: LogRows, clock_ms: Ints) -> None:
-    """Warn of a row that is days away from both its neighbours in a file that is otherwise in order."""
+    """Warn of dates that break the order of a file that is otherwise in order."""
     near_ms, own = log.whole.around(clock_ms)
     back = np.flatnonzero(near_ms[1:] < near_ms[:-1])
     rows = np.union1d(back, back + 1) if len(back) else back  # which loads numpy.ma, and that is slow
@@ -59,5 +62,16 @@ def name_jumps(log: LogRows, clock_ms: Ints) -> None:
         "{} is far from the rows on both sides of it, and counts at that time; is it a slip of the clock?",
         "время {} далеко от обеих соседних строк, и строка учтена в это время; нет ли сбоя часов?",
     )
-    jumps &= disorder <= max(_MOST_JUMPS * count, 1)
+    in_order = disorder <= max(_MOST_JUMPS * count, 1)
+    jumps &= in_order
     log.warn(cause, rows[jumps] - own.start, log.time_column, each=True)
+    cause = Text(
+        "{} comes after midnight, but has the date of the evening before it, and counts on that date; if "
+        "it belongs to the next day, correct the dates",
+        "время {} идёт после полуночи, но с датой предыдущего вечера, и учтено в эту дату; если это "
+        "следующий день, исправьте даты",
+    )
+    rows = back[(back + 1 >= own.start) & (back + 1 < own.stop)] + 1
+    same_day = near_ms[rows] // DAY_MS == near_ms[rows - 1] // DAY_MS
+    wrapped = in_order & same_day & (near_ms[rows - 1] - near_ms[rows] > DAY_MS - _NEAR_MIDNIGHT_MS)
+    log.warn(cause, rows[wrapped] - own.start, log.time_column, each=True)

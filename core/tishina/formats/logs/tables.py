@@ -1,5 +1,6 @@
 """All the tables of one file that a user gives: its text, its sheets, or the files in its ZIP."""
 
+import re
 import sys
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
@@ -17,14 +18,14 @@ from tishina.formats.logs.junk import refuse_junk
 from tishina.formats.logs.kinds import LogKind
 from tishina.formats.logs.layout import has_time, is_data
 from tishina.formats.logs.options import LogOptions
-from tishina.formats.logs.profile import Rows
+from tishina.formats.logs.profile import Header, Rows
 from tishina.formats.logs.reading import Part, read_part
 from tishina.formats.other_files import RECORDING, NoTable
 from tishina.formats.spool import Spool, blocks
 from tishina.phrases import listed, phrase
 from tishina.text import Text
 
-_LEAST_DATA_ROWS = 2
+_TABLE_NAME = re.compile(r".*\.(?:csv|tsv|txt|dat|xls[xm]?|ods)", re.IGNORECASE)
 
 
 @dataclass
@@ -59,7 +60,9 @@ def _in_file(
     search = log_search(source, kind, options, partial(refuse_junk, kind=kind, options=options))
     contents, errors, unknown = Contents(), list[InputError](), list[str]()
     for found in search.tables(spool):
-        if found.header is None:
+        if found.header is None or (
+            found.name != str(source) and _is_guess(found.header, kind, options, contents)
+        ):
             (unknown if _looks_like_log(found.rows) else contents.passed).append(found.sheet)
             continue
         try:
@@ -70,14 +73,20 @@ def _in_file(
             if not any(map(has_time, rows)):
                 contents.passed.append(found.sheet)
             elif contents.parts or found.header.profile.is_summary(found.header.head):
-                contents.warnings.append(_not_read(error))
+                contents.warnings.append(not_read(error))
             else:
                 raise
         else:
             contents.parts.append(part)
     if not contents.parts:
-        raise errors[0]
-    if unknown:
+        raise (
+            errors[0]
+            if errors
+            else NoTable(phrase("needs {wanted}", "нужны {wanted}", wanted=search.wanted), source=source)
+        )
+    if any(part.reading.maker for part in contents.parts):  # whose other sheets are settings and other levels
+        contents.passed += unknown
+    elif unknown:
         en = (
             "{file}: sheets that look like logs, but have no header of this kind, are not read: {sheets}; "
             "to read one, give --sheet {first} and name its columns"
@@ -102,8 +111,17 @@ def _in_zip(
             inner = _in_file(member, kind, zone, own_options(member.name, kind, options), spool)
         except NoTable as error:
             others.append(error)
+        except InputError as error:
+            if (
+                isinstance(member, NoTable)
+                or _TABLE_NAME.fullmatch(member.name)
+                or member.name == name
+                or error.place
+            ):
+                raise
+            others.append(NoTable(error.cause, source=error.source))
         else:
-            contents.parts += inner.parts
+            contents.parts += [part._replace(within=name) for part in inner.parts]
             contents.passed += inner.passed
             contents.warnings += inner.warnings
     names = [(error.source or "").removeprefix(f"{name}/") for error in others]
@@ -117,21 +135,35 @@ def _in_zip(
         if other.cause == RECORDING or (other.rows and not _looks_like_log(other.rows)):
             contents.passed.append(member_name)
         else:
-            contents.warnings.append(_not_read(other))
+            contents.warnings.append(not_read(other))
     return contents
 
 
 def own_options(name: str, kind: LogKind, options: LogOptions) -> LogOptions:
     """Return the options for one file. The columns that the user names are not those of a file of bands."""
-    of_bands = any(profile.band_files and profile.band_files in name for profile in kind.profiles)
-    return replace(options, columns={}, ignored=()) if of_bands else options
+    return replace(options, columns={}, ignored=()) if is_band_file(name, kind) else options
+
+
+def is_band_file(name: str, kind: LogKind) -> bool:
+    """Return whether a file is named as a meter names its file of bands."""
+    return any(profile.band_files and re.search(profile.band_files, name) for profile in kind.profiles)
+
+
+def _is_guess(header: Header, kind: LogKind, options: LogOptions, so_far: Contents) -> bool:
+    """Any sheet has a column of a given number, and one with a bare Max or Min may be of temperatures."""
+    if so_far.parts and any(heading.isdecimal() for heading in options.columns.values()):
+        return header.head.headings != [column.heading for column in so_far.parts[0].reading.columns]
+    measured = [meaning for name, meaning in header.meanings.items() if name in kind.measured]
+    vague = all(meaning.assumed or meaning.name.endswith("min") for meaning in measured)
+    return vague and "LAeq" not in header.columns and not header.profile.name and not options.sheet
 
 
 def _looks_like_log(rows: Rows) -> bool:
-    return sum(map(is_data, rows)) >= _LEAST_DATA_ROWS
+    return any(map(is_data, rows))
 
 
-def _not_read(error: InputError) -> Text:
+def not_read(error: InputError) -> Text:
+    """Return a warning that a table is passed over for `error`."""
     return Text(f"not read: {error.to('en')}", f"не прочитано: {error.to('ru')}")
 
 

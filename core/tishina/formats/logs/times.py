@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from tishina.arrays import Floats, Ints
+from tishina.errors import InputError
 from tishina.formats.logs import clocks
 from tishina.formats.logs.data_rows import NOT_A_TIME, drop_totals, keep_data
-from tishina.formats.logs.durations import stated_durations_ms
+from tishina.formats.logs.durations import range_lengths_ms, stated_durations_ms
 from tishina.formats.logs.kinds import LogKind
 from tishina.formats.logs.options import DateOrder
 from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.stamps import NO_OFFSET, Has, Stamps, parse_stamps
 from tishina.formats.logs.strays import name_jumps
 from tishina.formats.table import plain
-from tishina.series import DAY_MS, MINUTE_MS
+from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS
 from tishina.text import Text
 
 
@@ -40,8 +41,9 @@ def read_times(log: LogRows, kind: LogKind, zone: tzinfo) -> Times:
         back = slice(None, None, -1)
         log.table, log.whole, stamps = log.table.take(back), log.whole.reversed(), stamps.take(back)
     stamps = _dated(log, stamps)
+    _refuse_ranges(log, stamps)
     name_jumps(log, stamps.clock_ms)
-    stated_ms = None if log.ends_only else _stated_lengths_ms(log, stamps)
+    stated_ms = _stated_lengths_ms(log, stamps)
     time_ms = _in_utc(log, stamps, zone)
     return Times(time_ms, stated_ms, bool(stamps.having(Has.SECONDS).any()))
 
@@ -101,6 +103,8 @@ def _stamps(log: LogRows, name: str) -> Stamps:
     if name not in table:
         return _parsed(log, "date")
     times = _parsed(log, name)
+    if "am_pm" in table and name == log.time_column:
+        _add_half_day(log, times)
     day_column = "end_date" if name == "end" and "end_date" in table else "date"
     undated = times.having(Has.CLOCK) & ~times.having(Has.DATE)
     if day_column not in table:
@@ -119,6 +123,29 @@ def _stamps(log: LogRows, name: str) -> Stamps:
     )
     _fill_dates(log, name, times, days)
     return times
+
+
+def _add_half_day(log: LogRows, times: Stamps) -> None:
+    """Apply a column of AM and PM to the hours from 1 to 12."""
+    afternoon = log.table.parsed("am_pm", {"am": 0, "a.m.": 0, "pm": 1, "p.m.": 1}).values
+    of_day_ms = times.clock_ms % DAY_MS
+    rows = ~np.isnan(afternoon) & (of_day_ms < 13 * HOUR_MS)
+    halves = afternoon[rows].astype(np.int64) - (of_day_ms[rows] >= 12 * HOUR_MS)
+    times.clock_ms[rows] += 12 * HOUR_MS * halves
+
+
+def _refuse_ranges(log: LogRows, stamps: Stamps) -> None:
+    """After a date, 07:00-08:00 is spelt like a time with an offset; but a clock keeps to one or two."""
+    suspects = (stamps.offset_min != NO_OFFSET) & (stamps.offset_min < 0) & ~stamps.having(Has.SECONDS)
+    if (
+        len(log.whole.combined(set(stamps.offset_min[suspects].tolist()), lambda each: set().union(*each)))
+        > 2
+    ):
+        cause = Text(
+            "the times look like ranges; put the start and the end in columns of their own",
+            "время записано как интервалы; запишите начало и конец в отдельных столбцах",
+        )
+        raise InputError(cause, source=log.table.source)
 
 
 def _fill_dates(log: LogRows, name: str, times: Stamps, days: Stamps) -> None:
@@ -210,6 +237,8 @@ def _stated_lengths_ms(log: LogRows, stamps: Stamps) -> Floats | None:
         return np.where(
             ends.having(Has.CLOCK) & ~ends.having(Has.IMPOSSIBLE) & (lengths_ms > 0), lengths_ms, np.nan
         )
-    if "duration" not in table or log.options.row_length_s:
+    if log.options.row_length_s:
         return None
-    return stated_durations_ms(log, stamps.clock_ms)
+    if "duration" in table:
+        return stated_durations_ms(log, stamps.clock_ms)
+    return range_lengths_ms(log) if "time" in table else None

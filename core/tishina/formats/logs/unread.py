@@ -4,13 +4,25 @@ import re
 
 from tishina.formats.encoding import LOST_LETTER, UNREADABLE_LETTERS
 from tishina.formats.grid import quoted
-from tishina.formats.logs.headings import looks_like
 from tishina.formats.logs.kinds import LogKind
 from tishina.formats.logs.rows import LogRows
+from tishina.formats.table import plain
 from tishina.phrases import listed, phrase
 from tishina.text import Text
 
-# What a column may look like, and the columns that leave no need for it.
+# What a heading that is not understood suggests: the first of these that is found in it.
+_SUGGESTIONS = {
+    "weather": r"wind(?!ow|screen)|\brain|precip|ветер|ветра|осадк|дожд",
+    "duration": r"durat|dauer|длит|продолж|(?:meas\w*|integration|run) time|"
+    r"время (?:изм|зам|усред)|^[tт],? \(?(?:мин|min)",
+    "band": r"(?<![\d.,])(?:63|125|250|500|[1248](?:000|k))(?![\d.,])",
+    "": r"\bl?[czb][fsi]?(?:eq|max)|peak|\bpk|\d ?k?hz|1/[13]|"
+    r"temp|темп|humid|влажн|time|время|db ?[cz]\b|[(\[][cz][)\]]|mov|prev|limit|норм|пду|-l",
+    "LASmax": "max|макс",
+    "LAeq": r"l\w?eq|\beq\b|экв",
+}
+_LEAST_BANDS = 3
+# The columns that leave no need for one that looks like them, in a known maker's file.
 _IN_PLACE_OF = {"LAeq": {"LAeq"}, "LASmax": {"LASmax", "LAFmax"}, "duration": {"duration", "end"}}
 _LIKENESS = {
     "LAeq": Text("an equivalent level", "эквивалентный уровень"),
@@ -36,17 +48,30 @@ def name_unread_columns(log: LogRows, kind: LogKind) -> None:
             )
             first, others = (
                 quoted(log.table.heading(name)),
-                listed([quoted(headings[each]) for each in columns]),
+                listed([f"{quoted(headings[each])} (#{each + 1})" for each in columns]),
             )
             log.warn(phrase(en, ru, name=name, first=first, others=others, number=columns[0] + 1))
-    alike = [(looks_like(headings[column]), column) for column in header.unknown if kind.name == "noise"]
+    alike = [(_looks_like(headings[column]), column) for column in header.unknown if kind.name == "noise"]
     if weather := [quoted(headings[column]) for likeness, column in alike if likeness == "weather"]:
         en = "its weather ({headings}) counts only if the file is also given as a weather log"
         ru = "погода из него ({headings}) учитывается, только если файл указан и как журнал погоды"
         log.notes.append(phrase(en, ru, headings=listed(weather)))
+    bands = [column for likeness, column in alike if likeness == "band"]
+    if len(bands) >= _LEAST_BANDS and not any(re.match("third|octave", name) for name in header.columns):
+        en = (
+            "not read, though they look like bands: {headings}; to read each, give --column "
+            "octave_63={number}"
+        )
+        ru = (
+            "не прочитано, хотя похоже на полосы: {headings}; чтобы прочитать каждую, укажите --column "
+            "octave_63={number}"
+        )
+        number = next((column for column in bands if "63" in headings[column]), bands[0]) + 1
+        log.warn(phrase(en, ru, headings=listed([quoted(headings[each]) for each in bands]), number=number))
     for name, enough in _IN_PLACE_OF.items():
         columns = [column for likeness, column in alike if likeness == name]
-        if columns and not enough & header.columns.keys():
+        needless = enough & header.columns.keys() and (header.profile.name or name == "duration")
+        if columns and not needless:
             en = "not read, though it looks like {what}: {headings}; to read it give --column {name}={number}"
             ru = (
                 "не прочитано, хотя похоже на {what}: {headings}; чтобы прочитать, укажите --column "
@@ -54,3 +79,7 @@ def name_unread_columns(log: LogRows, kind: LogKind) -> None:
             )
             named = listed([quoted(headings[column]) for column in columns])
             log.warn(phrase(en, ru, what=_LIKENESS[name], headings=named, name=name, number=columns[0] + 1))
+
+
+def _looks_like(heading: str) -> str:
+    return next((name for name, pattern in _SUGGESTIONS.items() if re.search(pattern, plain(heading))), "")

@@ -25,5 +25,5 @@ BRUEL_KJAER = Profile(
     detect=_detect,
     is_summary=lambda head: bool(re.search("Total(?:BB|Spectra)", head.sheet or head.file)),
     siblings=_siblings,
-    band_files="Spectra",
+    band_files="_(?:Logged|Total)Spectra",
 )

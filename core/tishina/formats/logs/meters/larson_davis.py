@@ -9,12 +9,15 @@ a `Record Type` are events, which have no levels, but for the 821's `Start`. No 
 from tishina.formats.logs.profile import Head, Meaning, Profile, Top
 from tishina.formats.table import plain
 
-_RECORD_TYPE = {"record type", "tipo de registro"}  # G4 translates its headings
-_NUMBERS = {"record #", "registro #", "event #"}
+_RECORD_TYPE = {"record type", "tipo de registro", "type d'enregistrement"}  # G4 translates its headings
+_NUMBERS = {"record #", "event #"}
 
 
 def _detect(top: Top) -> bool:
-    return any(plain(cell) in _RECORD_TYPE | _NUMBERS for cells in top.rows[:10] for cell in cells[:3])
+    lines = [set(map(plain, cells)) for cells in top.rows[:10]]
+    return any(
+        line & _RECORD_TYPE or (line & _NUMBERS and line & {"run duration", "duration"}) for line in lines
+    )
 
 
 def _is_summary(head: Head) -> bool:

@@ -12,7 +12,8 @@ import re
 from tishina.formats.logs.layout import has_time, is_time, stacked
 from tishina.formats.logs.profile import Head, Meaning, Profile, Top
 
-_RUN_SHEET = re.compile(r".+-(Profile|Global|Periodic|Moving)\w*")
+_REPORT = r"(Profile|Global|Periodic|Moving)\w*"
+_RUN_SHEET = re.compile(rf".+-{_REPORT}")
 _LENGTH = re.compile(r"(?:Period length|Measurement effective duration) \((\d+):(\d+):(\d+(?:\.\d+)?)\)")
 _BANDS_READ = ("Lfeq", "LfSmax")
 
@@ -59,7 +60,9 @@ def _row_length_ms(head: Head) -> int | None:
 
 
 def _is_summary(head: Head) -> bool:
-    run = _RUN_SHEET.fullmatch(head.sheet)
+    """Excel cuts a sheet's name at 31 letters, but the title's last cell names the report too."""
+    titled = re.search(rf" {_REPORT}$", " ".join(head.lines[:1]))
+    run = _RUN_SHEET.fullmatch(head.sheet) or titled
     return run[1] != "Profile" if run else head.sheet in ("Overview", "Summary") or "_GLOBAL" in head.file
 
 

@@ -67,6 +67,10 @@ def _is_report(head: Head) -> bool:
 
 def _meanings(head: Head, general: list[Meaning | None]) -> list[Meaning | None]:
     """In a log, only the columns that end in _dt are of the row's own interval."""
+    general = [
+        Meaning("under_range") if heading.startswith("Low") else meaning
+        for heading, meaning in zip(head.headings, general, strict=True)
+    ]
     if _is_report(head):
         return general
 
@@ -109,6 +113,6 @@ XL2 = Profile(
     total_titles=rb"over (?:the )?whole log period",
     is_summary=_is_report,
     siblings=_siblings,
-    band_files="_RTA_",
+    band_files="_RTA_(?:3rd|Oct)_",
     other_files=r".*\.xl2",
 )
