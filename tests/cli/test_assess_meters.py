@@ -96,3 +96,16 @@ def test_all_the_files_of_a_real_xl2_measurement():
         assert (day["LAeq"], day["LAmax"], day["usable_s"]) == pytest.approx((90.3, 90.4, 10), abs=0.05)
         assert day["octaves"]["63"] == pytest.approx(83.07, abs=0.05)
         assert not document["warnings"]
+
+
+def test_a_format_for_levels_leaves_the_vibration_log_alone(tmp_path):
+    write(levels := tmp_path / "levels.csv", "Канал", ("28", 240), ("29", 240))
+    write(floor := tmp_path / "floor.csv", "z_Wm", ("0.001", 480))
+    (saved := tmp_path / "meter.toml").write_text(
+        'version = 1\nkind = "noise"\n[columns]\nLAeq = "Канал"', "utf-8"
+    )
+    document = assessed(
+        f"{levels} --vibration {floor} --format {saved} --area living-room --timezone Europe/Moscow"
+    )
+    assert [file["kind"] for file in document["files"]] == ["noise", "vibration"]
+    assert night_of(document)["LAeq"] == pytest.approx(28.53, abs=0.01)  # the energy mean of 28 and 29

@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tishina.errors import InputError
-from tishina.text import Text
 from tishina_cli.options import FILE
 
 if TYPE_CHECKING:
@@ -77,9 +75,9 @@ _TYPED = (
 
 
 def log_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the options to a command that reads its `logs` and its `vibration` alike.
+    """Add the options to a command that reads `logs`, `weather` and `vibration`.
 
-    It gets them as `level_options` and `weather_options`, with the formats applied and checked.
+    It gets them as `level_options` and the like, with the formats applied and checked.
     """
 
     @functools.wraps(command)
@@ -131,15 +129,8 @@ def _fitted(formats: list["LogFormat"], given: dict[str, Any]) -> dict[str, "Log
 
     of, typed = by_kind(formats), given["level_options"]
     logs, vibration = given["logs"], [given["vibration"]] if given["vibration"] else []
-    for_levels = fitted_options(of.get("noise"), typed, logs)
-    for_vibration = fitted_options(of.get("vibration"), typed, vibration)
-    if logs and vibration and for_levels != for_vibration:
-        cause = Text(
-            "one run reads levels and vibration with the same options; with a format, assess them apart",
-            "за один запуск уровни и вибрация читаются с одними настройками; с форматом оцените их отдельно",
-        )
-        raise InputError(cause, place="--format")
     return {
-        "level_options": for_levels if logs else for_vibration,
+        "level_options": fitted_options(of.get("noise"), typed, logs),
+        "vibration_options": fitted_options(of.get("vibration"), typed, vibration),
         "weather_options": fitted_options(of.get("weather"), given["weather_options"], given["weather"]),
     }

@@ -40,6 +40,7 @@ def assess_files(
     else:
         logs = [read("noise", paths, reading)] if paths else []
     weather = [read("weather", [path], options.weather_options) for path in options.weather]
+    reading = options.vibration_options or reading
     vibration = [read("vibration", [options.vibration], reading)] if options.vibration else []
     advance(1)
 

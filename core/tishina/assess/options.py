@@ -24,6 +24,7 @@ class AssessOptions:
     vibration: Path | None = None
     level_options: LogOptions = FROM_THE_FILE
     weather_options: LogOptions = FROM_THE_FILE
+    vibration_options: LogOptions | None = None  # if not those of the levels
     points: bool = False
     repeats: bool = False
     point_name: str | None = None

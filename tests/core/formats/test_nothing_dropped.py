@@ -240,7 +240,7 @@ def test_two_spot_measurements_as_people_write_them(text):
 
 
 def test_times_that_may_be_misplaced_are_named():
-    assert "comes after midnight" in said(read("date,time,LAeq\n15.01.2026,23:30,40\n15.01.2026,00:00,41"))
+    assert "comes after midnight" in said(read(rows([40] * 8, range(0, 4800, 600)).replace("01-16", "01-15")))
     assert "row 2: lasts past the next row" in said(
         read(rows(["04:00,60", "23:20,40"], [0, 600], "time,end,LAeq"))
     )

@@ -109,13 +109,13 @@ def _levels(parts: list[Part], zone: tzinfo, keep: Keep) -> tuple[LongSeries, Ch
         choice.warnings.extend([*more.warnings, *overlaps])
     for summary in choice.summaries:
         beside = [part for part in choice.parts if part.name != summary.name]
-        names = {
+        own = {
             name
             for part in beside
             if part.series.span.overlap(summary.series.span)
             for name in part.series.names
         }
-        levels, borrowed = with_borrowed(levels, names, summary, keep)
+        levels, borrowed = with_borrowed(levels, own, summary, keep)
         choice.warnings.extend(borrowed)
     return levels, choice
 
