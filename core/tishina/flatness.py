@@ -24,12 +24,15 @@ def flat_levels(readings_db: Floats, within_db: float = WITHIN_DB) -> Floats:
     # An odd reading makes two large steps at most, which rules out most windows of real sound at once.
     large = np.cumsum(np.append(False, ~(np.abs(np.diff(readings_db)) <= within_db)))
     firsts = np.flatnonzero(large[WINDOW - 1 :] - large[: 1 - WINDOW] <= 2 * (WINDOW - _STEADY))
+    if not len(firsts):
+        return found_db
     windows, places = sliding_window_view(readings_db, WINDOW), np.arange(WINDOW)
     for done in range(0, len(firsts), _AT_A_TIME):
         some = firsts[done : done + _AT_A_TIME]
         ranked = np.sort(windows[some], axis=1)
         narrow = ranked[:, _STEADY - 1 :] - ranked[:, : WINDOW - _STEADY + 1] <= within_db
-        flat = narrow.any(axis=1)
+        if not (flat := narrow.any(axis=1)).any():
+            continue
         some, level_db = some[flat], ranked[flat, WINDOW // 2, np.newaxis]
         near = at_level(windows[some], level_db)
         inside = (near.cumsum(axis=1) > 0) & (near[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)

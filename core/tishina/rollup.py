@@ -125,7 +125,10 @@ def _bins(rows: Series, step_ms: int, origin_ms: int = 0) -> tuple[Ints, Ints]:
     first, last = ((int(ms) - origin_ms) // step_ms for ms in rows.start_ms[[0, -1]])
     if last - first < len(rows) // 16:  # with many rows to a bin, it is quicker to look for the bins' edges
         start_ms = np.arange(first, last + 2) * step_ms + origin_ms
-        firsts = np.searchsorted(rows.start_ms, start_ms)
+        if not origin_ms and _on_a_grid(rows, step_ms):
+            firsts = np.clip((start_ms - rows.start_ms[0]) // rows.duration_ms[0], 0, len(rows))
+        else:
+            firsts = np.searchsorted(rows.start_ms, start_ms)
         filled = np.flatnonzero(np.diff(firsts))
         return start_ms[filled], firsts[filled]
     number = (rows.start_ms - origin_ms) // step_ms

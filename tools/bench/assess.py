@@ -37,7 +37,8 @@ def assess(log: Path) -> tuple[float, float, float]:
     """Return the processor seconds, the peak megabytes and the elapsed seconds of one whole run."""
     start_s = time.perf_counter()
     command = [sys.executable, "-m", "tishina_cli", "assess", str(log), "--area", "szz-boundary"]
-    process = subprocess.Popen([*command, "--timezone", "Europe/Moscow", "--json"], stdout=subprocess.DEVNULL)
+    command += ["--timezone", "Europe/Moscow", "--json"]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit("tishina assess failed")
