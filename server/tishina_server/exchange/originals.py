@@ -17,6 +17,7 @@ from tishina.formats.logs.options import LogOptions
 from tishina.formats.logs.readings import described
 from tishina.formats.spool import blocks
 from tishina.quantities import Kind
+from tishina.text import Text
 from tishina_server.registry.causes import current_act
 from tishina_server.registry.tables.logs import FileChunk, ImportedFile
 from tishina_server.registry.tables.places import Point
@@ -25,6 +26,7 @@ from tishina_server.services import Services
 _CHUNK_BYTES = 1 << 17  # fixed, since a copy that a crash cut short is continued by the count of its chunks
 _CHUNKS_PER_WRITE = 16  # a long write would hold up ingest on SQLite
 _LONGEST_NAME = 200
+_MOST_WARNINGS = 100
 
 
 class ReadLog(NamedTuple):
@@ -95,5 +97,16 @@ def _how(name: str, read: ReadLog) -> dict[str, object]:
     log_format = format_of(readings[0], read.options) if readings else None
     return {
         "read_as": msgspec.to_builtins(described(readings)),
+        "warnings": msgspec.to_builtins(_warnings(name, read.log)),
         "log_format": log_format and log_format.to_toml(),
     }
+
+
+def _warnings(name: str, log: LongLog) -> list[Text]:
+    """Return the warnings that name this file or no other, without their folders."""
+    others = [file.name for file in log.files if file.name != name]
+    own = [each for each in log.warnings if name in each.en or not any(other in each.en for other in others)]
+    paths = [(reading.file, file.name) for reading in log.readings for file in log.files]
+    folders = {path[: path.rfind(last)] for path, last in paths if last in path} - {""}
+    pattern = re.compile("|".join(map(re.escape, sorted(folders, key=len, reverse=True))))
+    return [Text(pattern.sub("", each.en), pattern.sub("", each.ru)) for each in own[:_MOST_WARNINGS]]

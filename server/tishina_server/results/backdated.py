@@ -10,7 +10,7 @@ from tishina.phrases import phrase
 from tishina.series import HOUR_MS, Span, merged
 from tishina.times import from_ms
 from tishina_server.registry.tables.places import ALL_TIME
-from tishina_server.sites.logs import log_files
+from tishina_server.sites.logs import log_files, reading_notices
 
 WEATHER_LOG = "weather_log"
 _LAST_ROW_MS = HOUR_MS  # the last row of an honest file may reach past its upload
@@ -35,6 +35,7 @@ def backdated_notices(db: Session, setup: PlacedSetup, entered_ms: Sequence[int 
         for file in origin.files:
             yield from _ahead(file, origin.span, "log_ahead", setup)
     for log in setup.weather_logs:
+        yield from reading_notices(db, log.node_id, log.span, WEATHER_LOG)
         for file in log_files(db, log.node_id):
             yield from _ahead(file, log.span, WEATHER_LOG, setup)
             text = phrase(

@@ -34,7 +34,7 @@ from tishina_server.registry.tables.compliance import (
 from tishina_server.registry.tables.places import ALL_TIME, Deployment, Point
 from tishina_server.results.node_checks import node_checks
 from tishina_server.sites.history import log_name
-from tishina_server.sites.logs import is_log, log_files
+from tishina_server.sites.logs import is_log, log_files, reading_notices
 from tishina_server.sites.restores import restore_notices
 
 _Row = TypeVar("_Row", bound=DeclaredAtPoint)
@@ -44,6 +44,7 @@ def load_circumstances(db: Session, point: Point, deployments: Sequence[Deployme
     """Return a point's circumstances for all time."""
     point_id, tz = point.id, time_zone(point.timezone)
     calibrations, notices = node_checks(db, deployments, tz)
+    logs = [deployment for deployment in deployments if is_log(deployment.node_id)]
     return Circumstances(
         exclusions=tuple(
             Exclusion(row.span, row.person, cast(ExclusionReason, row.reason), row.note)
@@ -59,6 +60,7 @@ def load_circumstances(db: Session, point: Point, deployments: Sequence[Deployme
             *notices,
             *node_notices(db, deployments),
             *restore_notices(db, deployments),
+            *(one for log in logs for one in reading_notices(db, log.node_id, log.span, "log_read")),
             *_log_notices(db, point.site_id, tz),
         ),
         instruments=tuple(_instruments(db, deployments)),

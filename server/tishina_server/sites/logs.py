@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import msgspec
@@ -9,7 +10,8 @@ from msgspec.structs import replace
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from tishina.compliance.provenance import LogFile
+from tishina.compliance.provenance import LogFile, Notice
+from tishina.phrases import phrase
 from tishina.series import Span
 from tishina_server.registry.tables.logs import ImportedFile, WeatherLogSpan
 from tishina_server.registry.tables.places import Deployment
@@ -43,11 +45,27 @@ def is_log(node_id: str) -> bool:
 
 def log_files(db: Session, node_id: str) -> list[LogFile]:
     """Return the files that gave a log's node its rows, oldest first. Release 0.1 kept no record."""
-    query = select(ImportedFile).filter_by(node_id=node_id, added=True).order_by(ImportedFile.id)
     return [
         LogFile(file.span, file.name, file.sha256, file.uploaded_by, file.uploaded_ms)
-        for file in db.scalars(query)
+        for file in _added(db, node_id)
     ]
+
+
+def reading_notices(db: Session, node_id: str, counted: Span, code: str) -> Iterator[Notice]:
+    """Tell the verdicts of a log's time that its reader warned, as of a sheet or rows that it left out."""
+    for file in _added(db, node_id):
+        if file.warnings and (span := counted.overlap(file.span)):
+            text = phrase(
+                "The log {name} was read with warnings ({count}), which are kept with the file at the point",
+                "Журнал {name} прочитан с предупреждениями ({count}); они хранятся вместе с файлом в точке",
+                name=file.name,
+                count=len(file.warnings),
+            )
+            yield Notice(span, code, text)
+
+
+def _added(db: Session, node_id: str) -> Iterable[ImportedFile]:
+    return db.scalars(select(ImportedFile).filter_by(node_id=node_id, added=True).order_by(ImportedFile.id))
 
 
 def weather_logs(db: Session, point_id: str) -> list[WeatherLog]:

@@ -123,6 +123,14 @@ def test_the_stored_verdict_of_a_flat_log_warns_and_counts_it(api, yard):
     assert sum("The level is flat in 23:00–02:00" in warning for warning in verdict["warnings"]) == 1
 
 
+def test_a_verdict_says_that_its_log_was_read_with_warnings(api, services, yard, tmp_path):
+    (path := tmp_path / "night.csv").write_bytes(LEVELS + b"\n2034-01-16 03:00:00,80,90")
+    tishina("import", path, "--point", yard, "--data", services.config.data)
+    assert "The log night.csv was read with warnings (1)" in " ".join(night(api, yard)["warnings"])
+    ((warning,),) = (file["warnings"] for file in imports(api, yard))
+    assert warning.startswith('night.csv: row 482, column "time": "2034-01-16')
+
+
 def test_a_bad_last_row_leaves_nothing(api, yard):
     answer = upload(api, yard, levels=LEVELS + b"\n2026-02-30 07:00:00,50.1,55")
     assert (answer.status_code, "row 482" in answer.text) == (422, True)

@@ -48,6 +48,7 @@ class ImportedFileJson(LogFileJson):
     in_force: bool
     override: OverrideJson | None
     read_as: list[str]
+    warnings: list[str]
     format: str | None
 
 
@@ -76,6 +77,7 @@ def list_imports(point: PathPoint, db: Db, lang: Lang = "en") -> list[ImportedFi
             "in_force": bool(held),
             "override": {"by": override.by, "why": override.why} if override else None,
             "read_as": [line[lang] for line in file.read_as or ()],
+            "warnings": [line[lang] for line in file.warnings or ()],
             "format": file.log_format,
         }
 

@@ -13,8 +13,8 @@ class ImportedFile(Base):
     """A file that was loaded into a point. The record outlives the point, so it names that as text.
 
     `node_id` is the name under which the store keeps what was read. A repeat has `added` nothing.
-    `read_as` lists a `Text` for each way in which its tables were read, and `log_format` is the TOML
-    of the corrections that were given, if any.
+    `read_as` lists a `Text` for each way in which its tables were read, and `warnings` those of its
+    reader. `log_format` is the TOML of the corrections that were given, if any.
     """
 
     __tablename__ = "imported_files"
@@ -34,6 +34,7 @@ class ImportedFile(Base):
     start_ms: Mapped[int] = mapped_column(Millis)
     end_ms: Mapped[int] = mapped_column(Millis)
     read_as: Mapped[list[Any] | None]
+    warnings: Mapped[list[Any] | None]
     log_format: Mapped[str | None]
 
     @property

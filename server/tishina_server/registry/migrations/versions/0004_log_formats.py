@@ -25,4 +25,5 @@ def upgrade() -> None:
     )
     with op.batch_alter_table("imported_files", schema=None) as batch_op:
         batch_op.add_column(sa.Column("read_as", sa.JSON(), nullable=True))
+        batch_op.add_column(sa.Column("warnings", sa.JSON(), nullable=True))
         batch_op.add_column(sa.Column("log_format", sa.String(), nullable=True))

@@ -21,6 +21,7 @@ import { withControls } from "../upload/flags.js";
  * @property {boolean} in_force
  * @property {{by: string, why: string} | null} override
  * @property {string[]} read_as
+ * @property {string[]} warnings
  * @property {string | null} format
  */
 
@@ -46,15 +47,20 @@ export function originalButton(point, { name, sha256, id }) {
  * How a file was read, and the corrections that were given for it.
  * @param {Import} file
  */
-function reading({ name, read_as, format }) {
+function reading({ name, read_as, warnings, format }) {
   if (!read_as.length) return null;
   const corrected = t("Read with corrections", "Прочитан с исправлениями");
   const keep = () => saveFile(new Blob([format ?? ""]), `${name}.toml`);
   return h(
     "details",
     { class: "words" },
-    h("summary", {}, format ? badge(corrected, "warn") : t("How it was read", "Как прочитан")),
-    read_as.map((line) => h("small", {}, withControls(line, [{ name }]))),
+    h(
+      "summary",
+      {},
+      format ? badge(corrected, "warn") : t("How it was read", "Как прочитан"),
+      warnings.length > 0 && [" ", badge(`${t("Warnings", "Предупреждения")}: ${warnings.length}`, "warn")],
+    ),
+    [...read_as, ...warnings].map((line) => h("small", {}, withControls(line, [{ name }]))),
     format && h("pre", { class: "command" }, format),
     format && button(t("Download the format", "Скачать формат"), keep, "quiet flush"),
   );
