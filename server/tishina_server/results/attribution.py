@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from tishina.compliance.history import CHANGED_FROM_DB, NODE_DATA, ORDINARY, Cause
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.with_history import standing_of
-from tishina.phrases import listed
+from tishina.phrases import listed, phrase
 from tishina.text import Text
 from tishina_server.chains.keys import node_keys
 from tishina_server.results.point_setup import PointSetup
@@ -46,6 +46,11 @@ def reconsidered(
     """Return the cause of a rebuild, unless what it did shows it to be of another kind."""
     before, after = standing_of(former), standing_of(fresh)
     if cause.kind in ORDINARY and not before.can_grow_into(after):
+        same_limits = replace(after, limit_LAeq=before.limit_LAeq, limit_LAmax=before.limit_LAmax)
+        if cause.kind == "upgrade" and before.can_grow_into(same_limits):
+            # A release may correct a rule. The period still counts as changed, but not as edited.
+            words = "{what}, with other limits than before", "{what}, с другими нормативами, чем прежде"
+            return replace(cause, what=phrase(*words, what=cause.what))
         return Cause("check", "server", _NOT_DATA, at_ms=now_ms())
     fallen_db = (before.LAeq or 0) - (after.LAeq or 0)
     quieter = fallen_db >= CHANGED_FROM_DB or before.verdict == "exceeded" != after.verdict

@@ -3,6 +3,7 @@
 from datetime import date
 
 from tishina.compliance.periods import Period
+from tishina.series import merged
 from tishina_server.results.point_setup import PointSetup
 from tishina_server.results.stored import current
 from tishina_server.runtime.clock import now_ms
@@ -14,6 +15,7 @@ def monitored_periods(services: Services, point: PointSetup, first: date, last: 
 
     Our rule: monitoring begins with the point's first data, since a deployment may be dated long before.
     It goes on while a node stands there, so the silence of a dead node counts, up to the present.
+    The months between two uploaded logs do not.
     """
     results = current(services, point.id)
     if not (dates := results.dates()):
@@ -22,7 +24,12 @@ def monitored_periods(services: Services, point: PointSetup, first: date, last: 
     held = [period for day in dates for period in point.periods(day, day) if period[:2] in stored]
     if not held:  # deleted since its dates were read
         return []
-    stood_until_ms = max((deployment.span.end_ms for deployment in point.deployments), default=0)
-    start_ms = held[0].span.start_ms
-    end_ms = max(min(stood_until_ms, now_ms()), *(period.span.end_ms for period in held))
-    return [period for period in point.periods(first, last) if start_ms <= period.span.start_ms < end_ms]
+    stood = merged(deployment.span for deployment in point.deployments)
+    with_data = {(day, name) for day, name, _ in results.summaries(first, last)}
+    start_ms, end_ms = held[0].span.start_ms, now_ms()
+
+    def monitored(period: Period) -> bool:
+        begun = start_ms <= period.span.start_ms < end_ms
+        return period[:2] in with_data or (begun and any(map(period.span.overlap, stood)))
+
+    return list(filter(monitored, point.periods(first, last)))

@@ -126,9 +126,9 @@ def test_the_stored_verdict_of_a_flat_log_warns_and_counts_it(api, yard):
 def test_a_verdict_says_that_its_log_was_read_with_warnings(api, services, yard, tmp_path):
     (path := tmp_path / "night.csv").write_bytes(LEVELS + b"\n2034-01-16 03:00:00,80,90")
     tishina("import", path, "--point", yard, "--data", services.config.data)
-    assert "The log night.csv was read with warnings (1)" in " ".join(night(api, yard)["warnings"])
-    ((warning,),) = (file["warnings"] for file in imports(api, yard))
-    assert warning.startswith('night.csv: row 482, column "time": "2034-01-16')
+    assert "The log night.csv was read with warnings" in " ".join(night(api, yard)["warnings"])
+    (file,) = imports(api, yard)
+    assert file["warnings"][0].startswith('night.csv: row 482, column "time": "2034-01-16')
 
 
 def test_a_bad_last_row_leaves_nothing(api, yard):

@@ -296,6 +296,11 @@ def test_a_month_and_its_year_account_for_the_same_time(api, services, fence, mo
     with services.sessions.begin() as db:
         db.scalars(select(Deployment)).one().end_ms = NIGHT_MS + 24 * HOUR_MS
     assert short_of_data() == [1, 0]  # no node stands there to be silent
+    with services.sessions.begin() as db:
+        places.deploy(
+            db, "fence", db.scalars(select(Deployment)).one().node_id, NIGHT_MS + 48 * HOUR_MS, None
+        )
+    assert short_of_data() == [1, 1]  # nor did one in the night and the day before it came back
 
 
 def test_reports_of_a_site_with_nothing_say_so(api):

@@ -2,9 +2,11 @@
 
 import time
 from contextlib import contextmanager
+from datetime import date
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from tests.server.declaring import ok
 from tests.server.helpers import add_point, both_stores, send
@@ -21,10 +23,17 @@ from tests.server.results.nights import (
     rows,
 )
 from tishina import wire
+from tishina.compliance.history import Cause, Change
+from tishina.compliance.with_history import standing_of
 from tishina.series import HOUR_MS, MINUTE_MS, Series, Span
+from tishina.text import Text
 from tishina.times import from_ms
 from tishina_server.ingest.storing import Message, ingest
+from tishina_server.registry.tables.places import Point
 from tishina_server.results import judging
+from tishina_server.results.attribution import reconsidered
+from tishina_server.results.point_setup import PointSetup
+from tishina_server.results.stored import current
 from tishina_server.runtime.clock import now_ms
 
 
@@ -361,3 +370,14 @@ def test_vibration_is_not_judged_ahead_of_its_time(api, services):
     with an_hour_before_the_night():
         periods = ok(api.get("/points/fence/vibration-verdicts?first=2026-01-15&last=2026-01-15"))["periods"]
     assert [period["verdict"] for period in periods] == ["insufficient_data"] * 2
+
+
+@pytest.mark.parametrize(("kind", "told_as"), [("upgrade", "upgrade"), ("data", "check")])
+def test_a_limit_that_a_new_release_moves_is_a_change_but_no_edit(services, loud, kind, told_as):
+    with services.sessions() as db:
+        point = PointSetup.load(db, db.get_one(Point, "fence"))
+    fresh = current(services, "fence").verdict(point.periods(date(2026, 1, 15), date(2026, 1, 15))[-1])
+    former = replace(fresh, limit=replace(fresh.limit, LAeq=fresh.limit.LAeq + 10))
+    with services.sessions() as db:
+        cause = reconsidered(db, Cause(kind, "server", Text("Judged again", "")), point, former, fresh, 0)
+    assert (cause.kind, Change(cause, standing_of(former), standing_of(fresh)).ordinary) == (told_as, False)
