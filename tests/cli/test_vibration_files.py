@@ -32,7 +32,8 @@ def measured(path, *options):
     assert done.stderr.startswith("read as ")
     warnings = next(iter(result.values()))["warnings"]
     assert all(warning in done.stderr for warning in warnings)
-    return result, "\n".join(w for w in warnings if "unconfirmed" not in w and "63 Hz octave" not in w)
+    usual = ("unconfirmed", "63 Hz octave", "lower bounds")
+    return result, "\n".join(w for w in warnings if not any(words in w for words in usual))
 
 
 @pytest.fixture

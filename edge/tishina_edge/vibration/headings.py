@@ -25,7 +25,7 @@ _NEUTRAL = re.compile(rf"{_AXIS_WORDS}|linear|raw|cal|calibrated|filtered|value|
 _OTHER_QUANTITY = re.compile(
     r"gyr\w*|mag\w*|grav\w*|rot\w*|ang\w*|vel\w*|pos\w*|bias|rms|peak|max|min|скз|[bmw][xyz]"
 )
-_MAGNITUDE = re.compile(r"abs\w*|total|resultant|norm|sum|модуль|полное|абсолютное|[at]|tgf")
+_MAGNITUDE = re.compile(r"abs\w*|total|resultant|norm|sum|модуль|полное|абсолютное|[at]|at|tgf|gftotal")
 _TIME = re.compile(
     r"t|ts|\w*time\w*|elapsed|epoch|unix|utc|date|clock|zeit\w*|temps|tiempo|tempo|tijd|czas|čas|время|дата"
 )

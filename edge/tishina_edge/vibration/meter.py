@@ -22,7 +22,7 @@ from tishina_edge.meter.engine import SLOW_S, Engine, best_engine
 from tishina_edge.meter.run_in import lead_in, offset
 from tishina_edge.meter.seconds import LARGEST_SAMPLE, SecondMeter
 
-LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 100, 192_000
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 50, 192_000  # 50 Hz still holds the octaves 2–16 Hz
 SLOWEST_CLOCK = 0.95  # a phone's nominal 100 Hz may be 99
 
 # Faster signals are halved until they are slower than this. Wm then holds to 390 Hz at least.
@@ -52,7 +52,7 @@ class VibrationMeter(SecondMeter):
         engine: Engine | None = None,
     ) -> None:
         if not SLOWEST_CLOCK * LOWEST_RATE_HZ <= sample_rate_hz <= HIGHEST_RATE_HZ:
-            raise ValueError(f"sample_rate_hz must be from 100 to 192000, got {sample_rate_hz}")
+            raise ValueError(f"sample_rate_hz must be from 50 to 192000, got {sample_rate_hz}")
         if not axes or len(set(axes) & set(AXES)) != len(axes):
             raise ValueError(f"axes must be some of x, y and z, got {axes}")
         measures = ["Wm", "octave_weighted", *map(octave, VIBRATION_OCTAVES)]

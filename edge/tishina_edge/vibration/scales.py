@@ -25,7 +25,10 @@ from tishina_edge.vibration.units import (
 )
 
 _SI = ("m/s²", 1.0)
-_UNITS_TITLE = re.compile(r"\W*(?:acc\w* |data |y[ _])?(?:units?|единиц\w*(?: измерения)?)(?: ?[:=] ?| )(.+)")
+_UNITS_TITLE = re.compile(r"\W*(?:acc\w* |data |y[ _])?(units?|единиц\w*(?: измерения)?)( ?[:=] ?| )(.+)")
+_LIKE_A_UNIT = re.compile(
+    r"[^\W\d] ?/ ?[^\W\d]|\b(?:counts?|lsb|adc|raw|m?v|volts?|db|дб|м?в|[mcµμ]m|мм|отсч\w+)\b"
+)
 _OTHER_SENSOR = re.compile(r"gyroscope|magnetometer|gravity|orientation", re.I)
 _ADVICE = Text("give --unit acceleration=UNIT", "укажите --unit acceleration=ЕДИНИЦА")
 
@@ -103,7 +106,15 @@ def _in_titles(layout: Layout) -> str:
         if acceleration_unit(unit := unit_in(cell)) and is_acceleration(cell) and not re.search(r"\d ", cell):
             return unit
     lines = (_UNITS_TITLE.fullmatch(plain(" ".join(cells))) for cells in titles)
-    return next((line[1] for line in lines if line), "")
+    return next(filter(None, (_title_unit(*line.groups()) for line in lines if line)), "")
+
+
+def _title_unit(word: str, mark: str, text: str) -> str:
+    """In "Unit 3" and "Unit: A1204", a unit is a flat or an instrument."""
+    if text in ("si", "си"):
+        return "m/s2"
+    declared = word != "unit" and mark.strip() and text != "metric"
+    return text if declared or acceleration_unit(text) or _LIKE_A_UNIT.search(text) else ""
 
 
 def _unstated(steady: float, source: str, warnings: list[Text]) -> Unit:

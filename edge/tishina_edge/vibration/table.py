@@ -6,24 +6,36 @@ from pathlib import Path
 
 import numpy as np
 
-from tishina.arrays import Floats
+from tishina.arrays import Bools, Floats
 from tishina.errors import InputError
 from tishina.formats.grid import quoted
 from tishina.quantities import AXES
 from tishina.text import Text
 from tishina_edge.meter.seconds import LARGEST_SAMPLE
 from tishina_edge.vibration.columns import NO_COLUMN, Layout, find_layout
-from tishina_edge.vibration.meter import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, SLOWEST_CLOCK
+from tishina_edge.vibration.meter import HIGHEST_RATE_HZ, SLOWEST_CLOCK
 from tishina_edge.vibration.scales import axis_units
 from tishina_edge.vibration.stretches import Stretch, about_rows, stretches
 from tishina_edge.vibration.times import Times, read_times
 from tishina_edge.vibration.timing import repeated, runs_backward, timing
-from tishina_edge.vibration.units import ACCELERATION_UNITS, TIME_UNITS, Unit, time_unit, users_unit
+from tishina_edge.vibration.units import (
+    ACCELERATION_UNITS,
+    TIME_UNITS,
+    Unit,
+    steady_part,
+    time_unit,
+    users_unit,
+)
 
-_SLOWEST_HZ = SLOWEST_CLOCK * LOWEST_RATE_HZ
+_LOWEST_ASSESSED_HZ = 100  # a slower table lacks the 31.5 Hz octave too
+_FIRST_SAMPLES = 4096
 _SAME_RATE = 0.01  # a tenth of a decibel where Wm is steepest
 _TOO_LARGE = Text("{} is too large for an acceleration", "{} — слишком много для ускорения")
 _NO_VALUE = Text("rows with no time or no value, left out", "строк без времени или значения (не учтены)")
+_ZEROS = Text(
+    "rows of zeros from before the sensor's first reading, left out",
+    "строк с нулями до первого показания датчика (не учтены)",
+)
 _REPEATS = Text("rows that repeat a sample, left out", "строк, повторяющих отсчёт (не учтены)")
 
 
@@ -44,6 +56,7 @@ def read_accelerations(
     rate_hz: float | None = None,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
+    lowest_rate_hz: int = _LOWEST_ASSESSED_HZ,
 ) -> Accelerations:
     """Read a table. `rate_hz` serves only where its times do not; the rest are --column and --unit."""
     columns, units = columns or {}, units or {}
@@ -54,7 +67,7 @@ def read_accelerations(
     timed = isinstance(times, Times)
     # With no times to show it, a lost sample would shift all the rest.
     samples = np.column_stack([table.numbers(axis, required=not timed) for axis in table.names])
-    complete = ~np.isnan(samples).any(axis=1)
+    complete = np.asarray(~np.isnan(samples).any(axis=1))
     if not complete.any():
         axis = table.names[int(np.isnan(samples).sum(axis=0).argmax())]
         flag = f"--column {axis}={NO_COLUMN}"
@@ -63,18 +76,27 @@ def read_accelerations(
             f"нет значений; чтобы обойтись без него, укажите {flag}",
         )
         raise InputError(cause, source=path, place=layout.label(table.columns[axis]))
-    in_units = axis_units(layout, samples[complete], units, warnings)
+    zeros = _leading_zeros(samples, complete)
+    warnings += about_rows(table, zeros, _ZEROS)
+    in_units = axis_units(layout, samples[complete & ~zeros], units, warnings)
     samples *= [size for _, size in in_units]
     for axis, line in zip(table.names, samples.T, strict=True):
         table.refuse(np.abs(line) > LARGEST_SAMPLE, axis, _TOO_LARGE)
 
     if isinstance(times, Times):
-        rate_hz, parts = _by_times(layout, times, samples, rate_hz, warnings)
+        rate_hz, parts = _by_times(
+            layout, times, samples, warnings, unused=zeros, given_hz=rate_hz, lowest_hz=lowest_rate_hz
+        )
     elif rate_hz is None:
         cause = Text(f"{times.en}; give --rate HZ", f"{times.ru}; укажите --rate ГЦ")
         raise InputError(cause, source=path)
+    elif rate_hz < SLOWEST_CLOCK * lowest_rate_hz:
+        cause = Text(
+            f"its rate must be at least {lowest_rate_hz} Hz", f"частота отсчётов нужна от {lowest_rate_hz} Гц"
+        )
+        raise InputError(cause, source=path)
     else:
-        parts = [Stretch(0.0, samples)]
+        parts = [Stretch(0.0, samples[~zeros])]
         if layout.times:
             warnings.append(
                 Text(
@@ -84,6 +106,14 @@ def read_accelerations(
             )
     read_as = _read_as(layout, in_units, times if isinstance(times, Times) else None, rate_hz)
     return Accelerations(table.names, rate_hz, parts, read_as, warnings)
+
+
+def _leading_zeros(samples: Floats, complete: Bools) -> Bools:
+    """Apps write zeros until the sensor answers. Before gravity, those would be measured as a blow of 1 g."""
+    zeros = complete & np.logical_and.accumulate(~complete | ~samples.any(axis=1))
+    if not zeros.any() or not len(rest := samples[complete & ~zeros][:_FIRST_SAMPLES]):
+        return np.zeros_like(zeros)
+    return np.asarray(zeros & (steady_part(rest) > 3 * np.linalg.norm(rest.std(axis=0))))
 
 
 def _check_options(columns: Mapping[str, str], units: Mapping[str, str]) -> None:
@@ -108,26 +138,34 @@ def _check_options(columns: Mapping[str, str], units: Mapping[str, str]) -> None
 
 
 def _by_times(
-    layout: Layout, times: Times, m_s2: Floats, given_hz: float | None, warnings: list[Text]
+    layout: Layout,
+    times: Times,
+    m_s2: Floats,
+    warnings: list[Text],
+    *,
+    unused: Bools,
+    given_hz: float | None,
+    lowest_hz: int,
 ) -> tuple[float, list[Stretch]]:
     table, label, times_s = layout.table, layout.label(times.column), times.seconds
     lacking = np.isnan(times_s) | np.isnan(m_s2).any(axis=1)
     warnings += about_rows(table, lacking, _NO_VALUE)
-    rows = np.flatnonzero(~lacking)
+    rows = np.flatnonzero(~lacking & ~unused)
+    slowest_hz = SLOWEST_CLOCK * lowest_hz
     if runs_backward(times_s[rows]):
         rows = rows[::-1]
-    repeats = repeated(times_s[rows], m_s2[rows], lowest_rate_hz=_SLOWEST_HZ) if len(rows) else lacking[:0]
+    repeats = repeated(times_s[rows], m_s2[rows], lowest_rate_hz=slowest_hz) if len(rows) else lacking[:0]
     warnings += about_rows(table.take(rows), repeats, _REPEATS)
     rows = rows[~repeats]
     found = timing(times_s[rows])
     shown = _hertz(found.rate_hz if found else 0)
-    if not found or not _SLOWEST_HZ <= found.rate_hz <= HIGHEST_RATE_HZ:
+    if not found or not slowest_hz <= found.rate_hz <= HIGHEST_RATE_HZ:
         ignore = f"--column time={NO_COLUMN}"
         cause = Text(
-            f"{label} shows a rate of {shown.en}, and it must be from 100 to 192000 Hz; if the times are "
-            f"misread, give --unit time=UNIT, or {ignore} and --rate HZ",
-            f"по столбцу {label} частота отсчётов {shown.ru}, а нужна от 100 до 192000 Гц; если время "
-            f"прочитано неверно, укажите --unit time=ЕДИНИЦА либо {ignore} и --rate ГЦ",
+            f"{label} shows a rate of {shown.en}, and it must be from {lowest_hz} to 192000 Hz; if the times "
+            f"are misread, give --unit time=UNIT, or {ignore} and --rate HZ",
+            f"по столбцу {label} частота отсчётов {shown.ru}, а нужна от {lowest_hz} до 192000 Гц; если "
+            f"время прочитано неверно, укажите --unit time=ЕДИНИЦА либо {ignore} и --rate ГЦ",
         )
         raise InputError(cause, source=table.source)
     if times.guessed:

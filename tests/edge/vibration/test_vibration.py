@@ -90,8 +90,8 @@ def test_a_rate_may_be_a_fraction_and_a_last_sample_does_no_harm():
 
 
 def test_wrong_use_is_refused():
-    with pytest.raises(ValueError, match="from 100"):
-        VibrationMeter(sample_rate_hz=50)
+    with pytest.raises(ValueError, match="from 50"):
+        VibrationMeter(sample_rate_hz=40)
     with pytest.raises(ValueError, match="some of x, y and z"):
         VibrationMeter(sample_rate_hz=500, axes=["z", "z"])
     with pytest.raises(ValueError, match="3 columns"):

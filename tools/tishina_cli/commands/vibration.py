@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _BLOCK_S = 60
 _REFERENCE_M_S2 = 1e-6
+_WM_TOP_HZ = 80
+_NEEDED_HZ = {"31.5": 94, "63": 186}
 
 _UNCONFIRMED = Text(
     "the octave weights are unconfirmed: the norm that sets them could not be compared",
@@ -63,10 +65,10 @@ def command(
     from tishina_edge.vibration.table import read_accelerations
 
     if rate is not None and not LOWEST_RATE_HZ <= rate <= HIGHEST_RATE_HZ:
-        raise InputError(
-            Text("--rate must be from 100 to 192000 Hz", "--rate должна быть от 100 до 192000 Гц")
-        )
-    table = read_accelerations(file, rate_hz=rate, columns=columns, units=units)
+        raise InputError(Text("--rate must be from 50 to 192000 Hz", "--rate должна быть от 50 до 192000 Гц"))
+    table = read_accelerations(
+        file, rate_hz=rate, columns=columns, units=units, lowest_rate_hz=LOWEST_RATE_HZ
+    )
     note(table.read_as)
     for warning in table.warnings:
         note(warning)
@@ -135,13 +137,23 @@ def _axis(axis: str, total: Callable[[str], float | None]) -> dict[str, Any]:
 
 def _doubts(octaves: dict[str, float | None], rate: float) -> list[Text]:
     doubts = [_UNCONFIRMED]
-    if octaves["63"] is None:
+    for band, needed in _NEEDED_HZ.items():
+        if octaves[band] is None:
+            doubts.append(
+                Text(
+                    f"the {band} Hz octave needs a rate of {needed} Hz; "
+                    f"at {rate:g} Hz it is left out of the weighted value",
+                    f"для октавы {band} Гц нужна частота отсчётов от {needed} Гц; при {rate:g} Гц она не "
+                    "входит в корректированное значение".replace(".", ","),
+                )
+            )
+    if rate / 2 < _WM_TOP_HZ:
         doubts.append(
             Text(
-                f"the 63 Hz octave needs a rate of 186 Hz; "
-                f"at {rate:g} Hz it is left out of the weighted value",
-                f"для октавы 63 Гц нужна частота отсчётов от 186 Гц; при {rate:g} Гц она не входит "
-                "в корректированное значение",
+                f"Wm reaches 80 Hz and this table only {rate / 2:.0f} Hz, so the weighted values are lower "
+                "bounds, provided that the sensor filters out faster vibration",
+                f"Wm охватывает частоты до 80 Гц, а таблица — только до {rate / 2:.0f} Гц, поэтому "
+                "корректированные значения — оценка снизу (если датчик подавляет более высокие частоты)",
             )
         )
     return doubts
