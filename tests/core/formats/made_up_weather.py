@@ -106,6 +106,16 @@ def made_up_weather(seed):
         ),
         table("time,wind,rain total,notes", [f"3,{mm},x" for mm in totals], 40),
         table("time,wind,remark", some("1,-RA", "2,BR", "7,RERA", "3,"), 10),
+        table(
+            "Time,Wind(m/s),Daily Rain(mm),Yearly Rain(mm)",
+            [f"3,{mm},{some(0, 300, '--')[0]}" for mm in totals],
+            40,
+        ),
+        table("time,wind,rain,rain rate", [f"3,{mm},{some(0, 0, 1)[0]}" for mm in sorted(totals)], 40),
+        table("time,wind,rain (tips)", [f"3,{tips}" for tips in sorted(some(0, 2, 3, 3))], 40),
+        table("time,wind,Rain (24h)", [f"3,{mm}" for mm in totals], 40),
+        table("time,rhum,prcp,wspd,coco", some("80,0,7,3", "80,1,30,7", "80,,,")),
+        table("Time,Wind,Speed,Precip. Accum.", [f"N,{some('3 mph', '--')[0]},{mm} in" for mm in totals], 40),
     ]
     return holed(files[seed % len(files)]), chance.choice(
         [{}, {}, {"time_marks": "end"}, {"time_marks": "start"}]

@@ -64,7 +64,7 @@ def compare_weather(seed):
 
 
 def test_files_of_weather_services_read_the_same_in_pieces():
-    assert sum(map(compare_weather, range(24))) > 20
+    assert sum(map(compare_weather, range(28))) > 24
 
 
 def test_real_logs_read_the_same_in_pieces():

@@ -260,7 +260,7 @@ def test_a_row_of_units_that_is_not_understood():
     with pytest.raises(InputError, match=r"w\.csv.*not understood; give --unit wind_speed="):
         read(toa5(["WS_Avg|mV|Avg"], [3, 4]))
     with pytest.raises(InputError, match="give --unit rain="):
-        read(made.table("time,wind,rain\n,m/s,tips", ["1,0", "1,2"]))
+        read(made.table("time,wind,rain\n,m/s,%", ["1,0", "1,2"]))
     log = read(made.table("time,wind (10 m),rain (avg),pressure (psi)", ["6,0,14.7"] * 2))
     assert "pressure is not used" in warned(log)
     assert (first(log, "wind_speed"), np.isnan(log.series.column("pressure")).all()) == (6, True)

@@ -53,16 +53,25 @@ class UnknownUnit(InputError):
     """A heading states a unit that is not among ours."""
 
 
+class UnknownRemark(UnknownUnit):
+    """What is not understood in a heading is plain words, such as "anemometer", and hardly a unit."""
+
+
 def _per(length: str, time: str) -> str:
-    return rf"(?:{length})(?:(?: ?/ ?| per | в |[_ ])?(?:{time})|[ .·*_]?(?:{time})\^?[-−]1)"
+    return rf"(?:{length})(?:(?: ?[/\\] ?| per | в |[_ ])?(?:{time})|[ .·*_]?(?:{time})\^?[-−]1)"
 
 
-_HOUR, _SECOND = r"hours?|hr?|ч(?:ас)?", r"seconds?|sec|s|сек|с"
+_HOUR, _SECOND = r"hours?|hr?|ч(?:ас)?", r"sec(?:on?|onds?)?|s|сек(?:унду)?|с"
 _MM, _INCH = r"mm|мм|millimet(?:er|re)s?", r"in|inch(?:es)?|дюйм\w*"
+_ROW = r"interval|period|row|record|sample|step|\d+ ?min|интервал|период"  # mm per interval are mm
 _SQUARED = r"(?:/(?:s|sec|с|сек)(?:\^?2|/s)|[ .·*]?s\^?[-−]2|_?s2)"
 UNITS = {
     "wind_speed": (
-        Unit("km/h", _per("km|км|kilomet(?:er|re)s?", _HOUR) + "|kph|kmph|km/[ut]", 1 / 3.6),
+        Unit(
+            "km/h",
+            _per("km|км|kilomet(?:er|re)s?", _HOUR) + "|(?:windspeed|windgust)?(?:kph|kmp?h)|km/[ut]",
+            1 / 3.6,
+        ),
         Unit("mph", _per("mi|miles?|миль", _HOUR) + "|(?:windspeed|windgust)?mph|mp/h", 0.44704),
         Unit("kn", r"k[nt]s?|knots?|sknt|уз|узл\w*", 1852 / 3600),
         Unit("ft/s", _per("ft|feet", _SECOND) + "|fps", 0.3048),
@@ -71,12 +80,12 @@ UNITS = {
     "rain": (
         Unit("mm/h", _per(_MM, _HOUR), 1),
         Unit("in/h", _per(_INCH, _HOUR), 25.4),
-        Unit("mm", rf"{_MM}|(?:kg|l|кг|л)(?:/[mм]\^?2| m-2)", 1),
+        Unit("mm", rf"{_MM}|\w*rainmm|(?:kg|l|кг|л)(?:/[mм]\^?2| m-2)", 1),
         Unit("cm", "cm|см", 10),
         Unit("in", r"in(?! (?:the|last|past|an?|\d+)\b)|inch(?:es)?|дюйм\w*|\w*rainin", 25.4),
     ),
     "temperature": (
-        Unit("F", "(?:deg|temp|tmp|o)?f|fahrenheit", 1 / 1.8, -32),
+        Unit("F", "(?:deg|temp|temperature|tmp|o)?f|fahrenheit", 1 / 1.8, -32),
         Unit("K", "k|kelvins?", 1, -273.15),
         Unit("C", r"(?:deg|temp|tmp|o)?[cс]|cel[sc]ius|цельси\w+", 1),
     ),
@@ -114,6 +123,13 @@ _NO_UNIT = re.compile(
     r"мачта|датчик|станци\w+|сутки|накоп\w*|да|нет|скз)\b"
 )
 _FOREIGN = re.compile(r"[^\W\d]/[^\W\d]|(?<![^\W_])(?:bft|beaufort|бофорт\w*|балл\w*)(?![^\W_])")
+# Short, with a slash, a sign or a factor, or with a word of measure.
+_LIKE_A_UNIT = re.compile(
+    r"^\W*\w{1,4}\W*$|[/\\%*×^]|\b[x×] ?\d|\d ?[x×]|\d[.,]\d|\w-\d|"
+    r"\b(?:per|scale|units?|force|tenth|hundredth|"
+    r"hours?|second|minute|\w*met(?:er|re)(?<!ometer)|mile|f[oe]{2}t|yard|league|furlong|count|pulse|volt|hertz|rev|"
+    r"шкал|ед\b|единиц|десят|час|секунд|минут|(?:кило|санти)?метр|мил[ьия]|фут|импульс|оборот|вольт|герц|код)"
+)
 _SCALE = r"(?:0[.,]0*1|1/10+|10\^?[-−]\d|[x×*] ?10+|tenths(?: of)?|hundredths(?: of)?)"
 
 
@@ -135,9 +151,16 @@ def unit_of(quantity: str, stated: str | None, heading: str) -> Unit | None:
                 f"неизвестная единица {quoted(stated)} для {quantity}; допустимо: {known}",
             )
         )
-    rests = [_NO_UNIT.sub("", re.sub(r"yes/no|y/n|да/нет|r\.m\.s|_", " ", part)) for part in (text, *asides)]
+    rests = [
+        _NO_UNIT.sub("", re.sub(r"yes/no|y/n|да/нет|есть/нет|r\.m\.s|_", " ", part))
+        for part in (text, *asides)
+    ]
     if units and (_FOREIGN.search(rests[0]) or any(re.search(r"[^\W\d]|%", rest) for rest in rests[1:])):
-        raise UnknownUnit(
+        unknown = [
+            aside for aside, rest in zip(asides, rests[1:], strict=True) if re.search(r"[^\W\d]|%", rest)
+        ]
+        is_unit = _FOREIGN.search(rests[0]) or any(map(_LIKE_A_UNIT.search, unknown))
+        raise (UnknownUnit if is_unit else UnknownRemark)(
             Text(
                 f"the unit in {quoted(heading)} is not understood; give --unit {quantity}=UNIT, "
                 f"one of: {known}",
@@ -150,6 +173,6 @@ def unit_of(quantity: str, stated: str | None, heading: str) -> Unit | None:
 
 def _spells(unit: Unit, text: str) -> bool:
     """Part of a longer unit, as the mm of mm/day or the m/s of 0.1 m/s, is not that unit."""
-    alone = rf"(?<![^\W_])(?<!/)(?:{unit.spellings})(?![^\W_]|/[^\W\d]| per )"
+    alone = rf"(?<![^\W_])(?<![/\\])(?:{unit.spellings})(?![^\W_]|[/\\](?!{_ROW})[^\W\d]| per (?!{_ROW}))"
     scaled = rf"{_SCALE} ?\(?(?:{unit.spellings})|(?:{unit.spellings})\)? ?(?:{_SCALE}|/ ?10+\b(?! ?m))"
     return bool(re.search(alone, text)) and not re.search(scaled, text)

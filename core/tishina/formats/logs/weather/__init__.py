@@ -4,7 +4,7 @@ from tishina.formats.logs.headings import column_names, meanings
 from tishina.formats.logs.kinds import LogKind
 from tishina.formats.logs.profile import Head, Meaning
 from tishina.formats.logs.weather.columns import DECIDING, WORDS
-from tishina.formats.logs.weather.headings import weather_meaning
+from tishina.formats.logs.weather.headings import ranked, weather_meaning
 from tishina.formats.logs.weather.services import SERVICES
 from tishina.formats.logs.weather.values import read_weather
 from tishina.quantities import QUANTITIES
@@ -14,7 +14,8 @@ _IN_WORDS = ("present_weather", "past_weather", "metar")
 
 def _meanings(head: Head) -> list[Meaning | None]:
     general = meanings("weather", head.stacks)
-    return [known or weather_meaning(stack) for known, stack in zip(general, head.stacks, strict=True)]
+    pairs = zip(general, head.stacks, strict=True)
+    return ranked(head, [known or weather_meaning(stack) for known, stack in pairs])
 
 
 WEATHER = LogKind(

@@ -1,12 +1,15 @@
 """Running totals of rain: how to tell one, and what fell between its readings."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from tishina.arrays import Bools, Floats, Ints
 from tishina.formats.grid import quoted
 from tishina.formats.logs.rows import LogRows
+from tishina.formats.logs.weather.columns import TRACE_MM
+from tishina.formats.logs.weather.headings import LAST_DAY, RATE, weather_meaning
 from tishina.formats.table import plain
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS
 from tishina.text import Text
@@ -14,8 +17,12 @@ from tishina.times import from_ms
 
 _GLITCH_ROWS = 5
 _COUNTER = re.compile(r"tot|count|cum|acc|daily|day|year|накоп|всего|сутки|сч[её]тчик")
-_CALENDAR = re.compile(r"daily|day|week|month|year|сутки")
-_DAILY = re.compile(r"daily|day|сутки")
+_CALENDAR = re.compile(rf"daily|day|midnight|week|month|year|сут[ко]|полуночи|{LAST_DAY}")
+_DAILY = re.compile(r"daily|day|midnight|сут[ко]|полуночи")
+# Our rules: no rain keeps to one figure for so long, and none is so heavy.
+_RUN_ROWS, _RUN_MS = 6, 2 * HOUR_MS
+_BURST_MM, _HEAVIEST_MM_H = 50, 100
+_OUTAGE_MS = 30 * MINUTE_MS  # beyond a row's own length
 
 
 def is_counter(log: LogRows, name: str, values: Floats) -> bool:
@@ -40,11 +47,19 @@ def is_counter(log: LogRows, name: str, values: Floats) -> bool:
     steady = falls <= (last_ms - first_ms) // DAY_MS + 1 + count // 500 and not odd_resets
     heavier_than_rain = (
         not dry
-        and whole.median(totals / log.duration_ms[known]) * HOUR_MS > 100
+        and whole.median(totals / log.duration_ms[known]) * HOUR_MS > _HEAVIEST_MM_H
         and whole.median(totals) > 10
     )
     of_a_period = _CALENDAR.search(plain(heading)) and last_ms - first_ms < (count - 1) * DAY_MS // 2
-    if of_a_period or heavier_than_rain or (_COUNTER.search(plain(heading)) and (steady or not dry)):
+    rates = whole.around(_rates(log, name)[known])[0][1 : own.stop]
+    (idle,) = whole.sums(np.sum((steps == 0) & (reached > 0) & (rates == 0)))
+    against_rate = idle >= _RUN_ROWS and 2 * idle > (holds if steady else count - dry)
+    if (
+        of_a_period
+        or heavier_than_rain
+        or against_rate
+        or (_COUNTER.search(plain(heading)) and (steady or not dry))
+    ):
         log.warn(
             Text(
                 f"{quoted(heading)} is read as a running total of rain; if it is each row's amount, give "
@@ -66,13 +81,43 @@ def is_counter(log: LogRows, name: str, values: Floats) -> bool:
     return False
 
 
+def _rates(log: LogRows, name: str) -> Floats:
+    """Return the log's rate of rain, if it has one beside the column `name`."""
+    head = log.header.head
+    for column, (stack, heading) in enumerate(zip(head.stacks, head.headings, strict=True)):
+        meaning = re.search(RATE, plain(heading)) and weather_meaning(stack)
+        if meaning and meaning.name == "rain" and column != log.table.columns[name]:
+            return replace(log.table, columns={"rate": column}).parsed("rate").values
+    return np.full(len(log.table), np.nan)
+
+
+def warn_of_long_runs(log: LogRows, name: str, amounts: Floats) -> None:
+    """A total that is read as amounts keeps every row wet after one shower."""
+    rows = np.flatnonzero(amounts >= 0)
+    value, since_ms, count = log.whole.received(f"run {name}", (0.0, 0, 0))
+    values, time_ms = np.append(value, amounts[rows]), np.append(since_ms, log.start_ms[rows])
+    places = np.arange(len(values))
+    firsts = np.maximum.accumulate(places * np.append(False, np.diff(values) != 0))
+    lengths = places - firsts + np.where(firsts == 0, count, 1)
+    log.whole.pass_on(f"run {name}", (values[-1], time_ms[firsts[-1]], lengths[-1]))
+    long = (values > TRACE_MM) & (lengths >= _RUN_ROWS) & (time_ms - time_ms[firsts] >= _RUN_MS)
+    cause = Text(
+        "{} has not changed for hours, and each row counts as wet; if it is a running total, give "
+        "--unit rain=mm-total",
+        "{} не меняется часами, и каждая строка считается дождливой; если это нарастающая сумма, укажите "
+        "--unit rain=mm-total",
+    )
+    log.warn(cause, rows[long[1:]], name)
+
+
 def increments(log: LogRows, name: str, counter: Floats) -> Floats:
     """Return what a counter gained during each row, through its glitches and resets."""
     rows, whole = np.flatnonzero(counter >= 0), log.whole
     near, own = whole.around(np.column_stack([counter[rows], _times_ms(log)[rows]]), _GLITCH_ROWS + 3)
     totals, time_ms = near.T.copy()
     fell = np.diff(totals) < 0
-    daily = bool(_DAILY.search(plain(log.table.heading(name))))
+    heading = plain(log.table.heading(name))
+    daily = bool(_DAILY.search(heading))
     reset = _at_midnight(log, time_ms[:-1], time_ms[1:], fell & daily)
     falls = np.flatnonzero(fell & ~reset) + 1
     # Mending reaches two rows back and a glitch's length ahead, so those go from piece to piece as mended.
@@ -83,11 +128,32 @@ def increments(log: LogRows, name: str, counter: Floats) -> Floats:
     _mend(totals, falls[(falls >= own.stop) & (falls < own.stop + 2)])
     steps = np.diff(totals)
     restarted = np.where(reset | (totals[1:] < totals[:-1] / 10), totals[1:], 0)  # counted since a reset
+    if re.search(LAST_DAY, heading):  # it falls as yesterday's rain leaves it
+        restarted[:] = 0
     gains = np.round(np.where(steps < 0, restarted, steps), 6)
-    amounts = np.full(len(counter), np.nan)
-    # The last reading shows no rain after it, and the first says nothing of the time before it.
-    amounts[rows] = (np.append(np.nan, gains) if log.time_marks == "end" else np.append(gains, 0))[own]
-    return amounts
+    steps_ms = np.diff(time_ms)
+    revived = (totals[:-1] == 0) & (gains > _BURST_MM + _HEAVIEST_MM_H * steps_ms / HOUR_MS)
+
+    def by_row(values: Floats, first: float = 0) -> Floats:
+        # The last reading shows no rain after it, and the first says nothing of the time before it.
+        found = np.full(len(counter), np.nan)
+        found[rows] = (np.append(first, values) if log.time_marks == "end" else np.append(values, 0))[own]
+        return found
+
+    amounts = by_row(gains, np.nan)
+    unplaced = (amounts > 0) & (by_row(steps_ms) > log.duration_ms + _OUTAGE_MS)
+    cause = Text(
+        "the total rose during a gap in the log, so it is unknown when that rain fell",
+        "сумма выросла за время пропуска в журнале, поэтому неизвестно, когда шёл этот дождь",
+    )
+    log.warn(cause, unplaced, name)
+    jumped = by_row(revived.astype(np.float64)) > 0
+    cause = Text(
+        "the total jumps from zero by more than any rain, so rain is unknown there",
+        "сумма скачет от нуля сильнее, чем при любом дожде, поэтому осадки здесь неизвестны",
+    )
+    log.warn(cause, jumped, name)
+    return np.where(unplaced | jumped, np.nan, amounts)
 
 
 def _times_ms(log: LogRows) -> Ints:

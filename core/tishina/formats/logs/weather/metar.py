@@ -7,10 +7,10 @@ import math
 import re
 from typing import NamedTuple
 
-_FALLING = "DZ|RA|SN|SG|IC|PL|GR|GS|UP"
+_FALLING = "DZ|RA|SN|SG|PL|GR|GS|UP"
 _CODE = re.compile(
     r"(?P<when>RE)?[-+]?(?P<near>VC)?(?P<how>(?:MI|BC|PR|DR|BL|SH|TS|FZ){0,2})"
-    rf"(?P<what>(?:{_FALLING}|BR|FG|FU|VA|DU|SA|HZ|PY|PO|SQ|FC|SS|DS){{0,4}})(?<=[A-Z])(?::\d+)?|NSW|CAVOK"
+    rf"(?P<what>(?:{_FALLING}|IC|BR|FG|FU|VA|DU|SA|HZ|PY|PO|SQ|FC|SS|DS){{0,4}})(?<=[A-Z])(?::\d+)?|NSW|CAVOK"
 )
 _TIME = re.compile(r"(?<!\d)\d\d(\d\d)(\d\d)Z\b")
 # After these come a forecast and remarks, which say nothing of the weather now.
@@ -28,10 +28,15 @@ class Report(NamedTuple):
     wind_direction: float = math.nan
     utc_minute: float = math.nan  # of the day
     empty: float = 0.0
+    vague: float = 0.0  # a code that could as well be a word or a country, such as UP or PL
 
 
 def read_metar(text: str) -> Report | None:
     """Return what a whole report or a few codes say, or None if the text is neither."""
+    if re.match(r"SYN\d", text):  # NOAA puts coded SYNOP reports among the METAR
+        return Report()
+    if re.fullmatch("UP|PL|GR|GS|SG|SH", text.upper()):
+        return Report(1.0, vague=1.0)
     time, wind = _TIME.search(text), _WIND.search(text)
     if not time and not wind:
         codes = [_CODE.fullmatch(word) for word in re.findall(r"[^\s,;|]+", text.upper())]
@@ -56,7 +61,7 @@ def _weather(codes: list[re.Match[str]]) -> Report:
 
 
 def _falls_here(code: re.Match[str]) -> bool:
-    """Showers in the vicinity, blowing snow and thunder alone are no precipitation at the station."""
+    """Showers in the vicinity, blowing snow, ice crystals and thunder are no precipitation at the station."""
     how, what = code["how"] or "", code["what"] or ""
     falling = any(what[place : place + 2] in _FALLING.split("|") for place in range(0, len(what), 2))
     return (falling or how == "SH") and not code["near"] and how not in ("BL", "DR")

@@ -8,6 +8,7 @@ import numpy as np
 from tishina.arrays import Floats
 from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.weather import columns, counters
+from tishina.formats.logs.weather.headings import RATE
 from tishina.formats.logs.weather.service import RainForm, service_of
 from tishina.formats.logs.weather.words import PERHAPS, reports
 from tishina.formats.table import plain
@@ -31,10 +32,14 @@ def precipitation(
     """
     if found is None:
         found = {"rain": amounts_mm(log, "rain")} if "rain" in log.table else {}
-    signs = [
-        *found.values(),
-        *(said(log, name) for name in ("present_weather", "metar") if name in log.table),
-    ]
+    in_words = {name: said(log, name) for name in ("present_weather", "metar") if name in log.table}
+    signs = [*found.values(), *in_words.values()]
+    cause = Text(
+        "{} names precipitation where the gauge shows none; the time counts as wet",
+        "{} означает осадки, а осадкомер их не показывает; это время считается дождливым",
+    )
+    for name, wet in in_words.items() if "rain" in found else ():
+        log.warn(cause, (wet > 0) & (found["rain"] == 0), name)
     if "raining" in log.table:
         signs.append(np.abs(columns.numbers(log, "raining", "raining")))
     recent = [] if fell is None else [fell]
@@ -45,17 +50,23 @@ def precipitation(
         return log.series({})
     raining = np.sign(np.fmax.reduce([*signs, np.full(len(log.table), np.nan)]))
     raining = _with_recent(log, raining, np.fmax.reduce(recent), fell) if recent else raining
-    return log.series({**found, "raining": raining})
+    gauges = [name for name in ("rain", "piezo_rain") if name in log.table]
+    unmeasured = gauges and not any(name in log.units for name in gauges)
+    return log.series({**({} if unmeasured else found), "raining": raining})
 
 
 def amounts_mm(log: LogRows, name: str) -> Floats:
-    """Return the rain that fell during each row, by the column `name`."""
+    """Return the rain that fell during each row, by the column `name`.
+
+    If its unit is not understood, the amounts are in that unit, and `log.units` does not list it.
+    """
     values = columns.numbers(log, name, "rain")
     unit = columns.unit(log, name, "rain", values)
     values = unit.convert(values) if unit else values
     length = unit.name.removesuffix("/h") if unit else "mm"
     form = _form(log, name, values, per_hour=bool(unit and unit.name.endswith("/h")))
-    log.units[name] = length + {"amount": "", "rate": "/h", "counter": "-total"}[form]
+    if unit or columns.lacks_unit(log, name, "rain"):
+        log.units[name] = length + {"amount": "", "rate": "/h", "counter": "-total"}[form]
     if form == "rate":
         values = values * log.duration_ms / HOUR_MS
     elif form == "counter":
@@ -78,9 +89,12 @@ def _form(log: LogRows, name: str, values: Floats, *, per_hour: bool) -> RainFor
         return form
     if given:
         return "amount"
-    if re.search("rate|intens|интенс", heading):
+    if re.search(RATE, heading):
         return "rate"
-    return "counter" if counters.is_counter(log, name, values) else "amount"
+    if counters.is_counter(log, name, values):
+        return "counter"
+    counters.warn_of_long_runs(log, name, values)
+    return "amount"
 
 
 def said(log: LogRows, name: str, *, perhaps: float = np.nan) -> Floats:

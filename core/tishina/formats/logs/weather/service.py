@@ -25,6 +25,8 @@ class Service(Profile):
     precipitation: Callable[[LogRows], Series] | None = None
     # Whether the rows over the last row of headings name sensors, so that it is no row of units.
     captioned: bool = False
+    # Whether a unit may follow the number in each cell.
+    units_in_cells: bool = False
     # Words that stand for numbers in any column.
     words: Mapping[str, float] = field(default_factory=dict)
     # A pattern for the headings that look like wind or rain but add nothing to the columns that are read.

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from tishina.formats.grid import quoted
 from tishina.formats.logs.rows import LogRows
+from tishina.formats.logs.weather.headings import GUSTS
 from tishina.formats.logs.weather.rain import SOURCES
 from tishina.formats.logs.weather.service import service_of
 from tishina.formats.logs.weather.words import reports
@@ -18,9 +19,11 @@ _LIKE = {
     r"niederschlag|regen|pluie|lluvia|осадк|дожд|ливен",
     "wind_speed": r"wind(?!ow)|wspd|(?<![a-z])ws(?![a-z])|gust|sknt|anemo|ветер|ветр|порыв",
 }
-_NEITHER = r"dir|chill|bearing|deg|run|samp|batt|probab|chance|направл|вероятн"
-GUSTS = r"gust|max|high|(?<![a-z])hi(?![a-z])|peak|порыв|макс"
-_SPARE = {"rain": "(?!)", "wind_speed": f"{GUSTS}|vec"}  # beside a column that is read
+_NEITHER = (
+    r"dir|richtung|chill|bearing|deg|°|run|samp|batt|prob(?!e)|chance|cover|flag|valid|quality|\bqc\b|"
+    r"направл|вероятн"
+)
+_SPARE = {"rain": "(?!)", "wind_speed": f"{GUSTS}|vec|low"}  # beside a column that is read
 _MOST_SEARCHED = 50
 
 
@@ -33,7 +36,7 @@ def with_found_weather(log: LogRows) -> None:
     for column in searched:
         table = replace(log.table, columns={"text": column})
         fields, strange = reports(table.cells("text").take(table.parsed("text").unreadable))
-        counts += [sum(fields["raining"] == 1), sum(~strange), sum(strange)]
+        counts += [sum((fields["raining"] == 1) & (fields["vague"] == 0)), sum(~strange), sum(strange)]
     rows, *counts = log.whole.sums(len(log.table), *counts)
     for column, wet, understood, strange_count in zip(
         searched, *(counts[at::3] for at in range(3)), strict=True
@@ -77,7 +80,7 @@ def warn_of_unused(log: LogRows, weather: Series) -> None:
             if re.search(likeness, text) and not re.search(f"{_NEITHER}|{needless}", text)
         ]
         if found:
-            _name(log, name, found)
+            _name(log, name, sorted(found, key=lambda column: bool(re.search(GUSTS, texts[column]))))
 
 
 def _name(log: LogRows, name: str, found: list[int]) -> None:

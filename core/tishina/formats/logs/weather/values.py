@@ -8,12 +8,14 @@ from tishina.arrays import Floats
 from tishina.errors import InputError
 from tishina.formats.grid import quoted
 from tishina.formats.logs.rows import LogRows
+from tishina.formats.logs.stated_zone import stated_zone
 from tishina.formats.logs.units import UNITS, Unit, UnknownUnit
 from tishina.formats.logs.weather import columns, rain, timeline, unused
+from tishina.formats.logs.weather.headings import GUSTS
 from tishina.formats.logs.weather.service import service_of
 from tishina.formats.logs.weather.words import reports
 from tishina.formats.table import plain
-from tishina.gating import IMPOSSIBLE_WIND_M_S
+from tishina.gating import IMPOSSIBLE_WIND_M_S, MUK_WIND
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, Series
 from tishina.text import Text
 
@@ -35,6 +37,8 @@ def read_weather(log: LogRows) -> Series:
     service = service_of(log)
     if "station" in log.table:
         _refuse_other_stations(log)
+    if service.usual_tz and not (log.options.zone or stated_zone(log.header) or "metar" in log.table):
+        _warn_of_usual_zone(log)
     log.units.update(service.examine(log) or {})
     unused.with_found_weather(log)
     readings = _from_metar(log) if "metar" in log.table else {}
@@ -52,6 +56,20 @@ def read_weather(log: LogRows) -> Series:
         weather = wet.with_columns(readings)
     unused.warn_of_unused(log, weather)
     return weather
+
+
+def _warn_of_usual_zone(log: LogRows) -> None:
+    """Times with offsets of their own need no zone."""
+    first = log.whole.combined(log.table.cells(log.time_column).text(0), lambda firsts: firsts[0])
+    if not re.search(r":\d\d(?:\.\d+)? ?(?:Z|UTC|[-+]\d\d(?::?\d\d)?)$", first):
+        log.warn(
+            Text(
+                f"states no time zone and is read in {log.tz}; if you chose another, give "
+                "--weather-timezone ZONE",
+                f"часовой пояс не указан, принят {log.tz}; если выбран другой, укажите "
+                "--weather-timezone ПОЯС",
+            )
+        )
 
 
 def _refuse_other_stations(log: LogRows) -> None:
@@ -141,7 +159,7 @@ def _unstated_unit(log: LogRows, name: str, known: Floats) -> Unit:
 
 def _warn_of_gusts(log: LogRows) -> None:
     heading = log.table.heading("wind_speed")
-    if re.search(unused.GUSTS, plain(heading).replace("_", " ")) and "wind_speed" not in log.options.columns:
+    if re.search(GUSTS, plain(heading).replace("_", " ")) and "wind_speed" not in log.options.columns:
         log.warn(
             Text(
                 f"has no mean wind, so the gusts in {quoted(heading)} are used, which leave out more time",
@@ -166,13 +184,23 @@ def _suspect_wind_unit(log: LogRows, speeds: Floats) -> None:
             suspects.append(name)
     if not suspects and log.whole.median(speeds) > _HIGH_MEDIAN_WIND_M_S:
         suspects = ["km/h", "mph", "kn"]
+    heading, units = quoted(log.table.heading("wind_speed")), ", ".join(suspects)
     if suspects:
-        heading, units = quoted(log.table.heading("wind_speed")), ", ".join(suspects)
         log.warn(
             Text(
                 f"the wind in {heading} is read as m/s but looks like another unit ({units}); "
                 f"if so, give --unit wind_speed={suspects[0]}",
                 f"ветер в столбце {heading} прочитан в м/с, но похож на другие единицы ({units}); "
                 f"если так, укажите --unit wind_speed={suspects[0]}",
+            )
+        )
+    elif log.table.heading("wind_speed") != "wind_speed" and log.whole.any(np.any(speeds > MUK_WIND.max_m_s)):
+        log.warn(
+            Text(
+                f"{heading} states no unit; read as m/s, its wind is strong enough to leave time out. To be "
+                "sure, give --unit wind_speed=m/s, or else km/h, mph or kn",
+                f"в столбце {heading} не указана единица; он прочитан в м/с, и из-за такого ветра часть "
+                "времени исключается. Чтобы не ошибиться, укажите --unit wind_speed=m/s либо km/h, mph "
+                "или kn",
             )
         )

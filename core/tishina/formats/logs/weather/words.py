@@ -14,21 +14,43 @@ PERHAPS = 0.5  # for "a thunderstorm, with or without precipitation"
 
 _LONGEST = 500
 _WET = (
-    r"\b(?:rain|drizzl|snow|shower|sleet|hail|flurr|graupel|precip|pellet|ice crystal|diamond dust|wintry|"
-    r"дожд|морос|снег|снеж|лив[ен]|град(?!ус)|крупа|осадк|ледян\w+ (?:игл|кристалл)|алмазная пыль)"
+    r"\b(?:rain(?!bow| ?gauge| sensor)|drizzl|snow|shower|sleet|hail|flurr|graupel|precip|pellet|wintry|"
+    r"дожд(?!емер)|морос|снег|снеж|лив[ен]|град(?!ус)|крупа|осадк(?!омер))"
 )
+_UKRAINIAN = r"\b(?:дощ|сніг|мряк|злив|опад)"  # lest «гроза з дощем» pass for a dry thunderstorm
 _FAR = r"within sight|in sight|в поле зрения|в пределах видимости"
 _PERHAPS = r"with or without precipitation|с осадками или без(?: них| осадков)?"
+# Negations that leave the precipitation falling, most of them from the code tables.
+_STILL_FALLING = (
+    r"\b(?:no[nt][ -]?(?:freezing|stop)|not falling as showers?|not associated with|or without|"
+    r"but not at (?:the )?time|или без|но не в срок|не (?:замерза|сопровожд|ливнев|сильн)\w+|"
+    r"(?:no|without|без) (?:thunder|wind|fog|гроз|ветр|туман)\w*)"
+)
+_KIND = rf"(?:(?:any|more|significant|heavy|light|freezing|[а-я]+(?:ого|ых|ый|ые)) )?{_WET}\w*"
+_KINDS = (
+    rf"{_KIND}(?:(?:, {_KIND}){{0,4}}(?: ?/ ?| (?:and/or|and|n?or|и/или|и|или|со?),? |,? ни ){_KIND}){{0,4}}"
+)
+_FALLS = r"(?:ид[еу]т|шел|было|выпада|наблюда|отмеч|зафиксир|зарегистр|обнаруж)\w*"
 # Phrases that name precipitation where none falls.
 _NOT_FALLING = (
-    r"(?:blowing|drifting),? snow|snow ?(?:cover|depth|drift)\w*|снежный покров|"
+    r"(?:blowing|drifting|lying|packed),? snow|snow ?(?:cover|depth|drift|pack|on (?:the )?ground)\w*|"
+    r"снежн\w+ (?:покров|накат|занос)\w*|снег (?:на земле|лежит)|лежит снег|"
     r"(?:снежн\w+ )?низов\w+ (?:\(метель, буря\),? снег|метель)|(?:снежн\w+ )?поземо?к\w*(?:,? снег)?|"
-    r"(?:^|(?<=[,.;]))[^,.;]*(?:vicinity|nearby|possible|chance|вблизи|окрестност|возмож)[^,.;]*|"
-    rf"\b(?:no|without|без|нет)(?: significant| существенных)? {_WET}\w*|{_WET}\w* (?:нет|не было|не набл\w+)"
+    r"(?:^|(?<=[,.;]))[^,.;]*(?:vicinity|nearby|possible|chance|expected|likely|forecast|"
+    r"вблизи|окрестност|возмож|ожида|прогноз)[^,.;]*|"
+    rf"\b(?:no|not|non|without|neither|after|без|нет|не(?: {_FALLS})?|отсутствие|после)[ -]{_KINDS}|"
+    rf"\b(?:rain|snow)less|{_KINDS}[ :=,–—-]+(?:(?:no|none|false|0|нет)(?= ?(?:[,;]|\.(?!\d)|$))(?!,\d)|"
+    r"(?:(?:has|have|is) )?(?:stopped|ended|ceased|absent|free|not (?:falling|detected|observed))|"
+    rf"не {_FALLS}|отсутств\w+|(?:прекрати|(?:за)?кончи|переста)л\w*)"
+)
+_NEGATION = (
+    r"\b(?:no|not|non|none|never|nor|neither|without|absen\w+|stop\w*|end\w*|ceas\w+|after|before|earlier|"
+    r"не|нет|ни|без|отсутств\w+|прекра\w+|\w*конч\w+|после|перед|ранее|был[аи]?)\b|n['’]t\b"
 )
 _DRY = (
     r"\b(?:clear|sun|fair|fine|dry|cloud|overcast|sky|fog|mist|haz|smok|dust|sand|squall|lightning|thunder|"
     r"t-storm|funnel|tornado|visib|wind|breez|calm|ash|spray|no significant|none\b|no$|"
+    r"ice crystal|diamond dust|ледян\w+ (?:игл|кристалл)|отсутству[ею]т$|не было$|"
     r"ясн|солн|сух|\w*облач|облак|пасмурн|неб[оа]|туман|дым|мгл|пыл|пес[окч]|шквал|молни|зарниц|гроз|"
     r"смерч|воронк|видимост|вет[ер]|штиль|метел|пепел|роса|иней|измороз|гололед|без явлений|нет$)"
 )
@@ -49,15 +71,22 @@ def report_of(text: str) -> Report | None:
     """Return what a cell says of the weather, or None if it is not understood. An empty cell says nothing."""
     if not text.strip("-–—. ") or text in ("M", "null", "NA", "NaN"):
         return Report(empty=1.0)
-    return read_metar(text) or _in_words(" ".join(text.casefold().replace("ё", "е").split()))
+    return read_metar(text) or _in_words(
+        " ".join(text.casefold().replace("ё", "е").replace("_", " ").split())
+    )
 
 
 def _in_words(text: str) -> Report | None:
     if re.search(_FAR, text):
         return Report(0.0)
+    if re.search(_UKRAINIAN, text):
+        return None
     rest, perhaps = re.subn(_PERHAPS, " ", text)
-    rest, excused = re.subn(_NOT_FALLING, " ", rest)
-    if re.search(_WET, rest):
+    rest, excused = re.subn(_NOT_FALLING, " ", re.sub(_STILL_FALLING, " ", rest))
+    clauses = [clause.strip() for clause in re.split(r"[,.;]|\b(?:but|но)\b", rest)]
+    if wet := [clause for clause in clauses if re.search(_WET, clause)]:
+        if all(re.search(_NEGATION, clause) for clause in wet) or {"dry", "сухо"} & set(clauses):
+            return None
         return Report(0.0, 1.0) if re.match("recent|недавн", rest) else Report(1.0)
     if perhaps:
         return Report(PERHAPS)

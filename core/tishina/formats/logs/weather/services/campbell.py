@@ -9,6 +9,7 @@ from itertools import takewhile
 
 from tishina.formats.logs.layout import has_time
 from tishina.formats.logs.profile import Head, Meaning, Stack, Top
+from tishina.formats.logs.weather.headings import or_general
 from tishina.formats.logs.weather.service import Service
 from tishina.formats.table import plain
 
@@ -52,11 +53,22 @@ def _meaning(stack: Stack) -> Meaning | None:
     return Meaning(name, min(_RANKS[processing], -3 * ("gust" in words), -("u wvt" in words)))
 
 
+def _meanings(head: Head, general: list[Meaning | None]) -> list[Meaning | None]:
+    """The general rules do not know a minimum or a deviation by the row of processing."""
+    usable = [
+        known
+        if all(plain(cell) in _RANKS for cell in stack[2:]) and not _OTHER.search(plain(stack[0]))
+        else None
+        for stack, known in zip(head.stacks, general, strict=True)
+    ]
+    return or_general(head, [_meaning(stack) for stack in head.stacks], usable)
+
+
 CAMPBELL = Service(
     name="Campbell TOA5",
     detect=lambda top: _head(top) is not None,
     head=_head,
-    meanings=lambda head, _general: [_meaning(stack) for stack in head.stacks],
+    meanings=_meanings,
     time_marks=lambda _head: "end",
     # "Tot" adds up the interval alone. A sample may be of a running total.
     rain_form=lambda heading: "amount" if re.search(r"[ _]tot\b(?!.* smp$)", heading) else None,

@@ -14,7 +14,6 @@ from tishina.formats.logs.weather import columns, rain
 from tishina.formats.logs.weather.headings import own_meanings
 from tishina.formats.logs.weather.service import Service
 from tishina.series import Series
-from tishina.text import Text
 
 _COLUMNS = {
     "time": ("valid(?: utc)?",),
@@ -38,13 +37,6 @@ def with_hourly_amounts(log: LogRows) -> Series:
 
 
 def _examine(log: LogRows) -> dict[str, str] | None:
-    if not log.options.zone and "metar" not in log.table:
-        log.warn(
-            Text(
-                "states no time zone and is read in UTC; if you chose another, give --weather-timezone ZONE",
-                "часовой пояс не указан, принят UTC; если выбран другой, укажите --weather-timezone ПОЯС",
-            )
-        )
     in_mph = "wind_speed" in log.table and log.table.heading("wind_speed") == "sped"
     return {"wind_speed": "mph"} if in_mph else None
 

@@ -15,6 +15,7 @@ from tishina.formats.grid import quoted
 from tishina.formats.logs.profile import Head, Meaning, Top
 from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.weather import columns, rain
+from tishina.formats.logs.weather.headings import or_general, weather_meaning
 from tishina.formats.logs.weather.service import Service
 from tishina.formats.table import plain
 from tishina.series import Series
@@ -38,14 +39,29 @@ _COLUMNS = {
     "surface_pressure": Meaning("pressure"),
     "pressure_msl": Meaning("pressure", -2),
 }
-_OWN_NAME = r"(?:temperature_2m|wind_?speed_\d+m|weather_?code)"
+_WIND_ALOFT = r"wind_?(?:speed|direction)_(?!10m)\d{2,}"
+_OWN_NAME = r"(?:temperature_2m|wind_?speed_\d{2,}m|weather_?code)"
+_OF_A_DAY = r"(?:precipitation|rain|showers|snowfall)_(?:sum|hours)|wind_?(?:speed|gusts)_10m_(?:max|mean)"
+_DAYS_ONLY = Text(
+    "has one row a day, which does not show when it rained or blew; download the hourly precipitation and "
+    "wind_speed_10m",
+    "в нём одна строка на сутки, и не видно, когда были осадки и ветер; скачайте почасовые (hourly) "
+    "precipitation и wind_speed_10m",
+)
 _SNOW_PER_WATER = 7  # Open-Meteo's own ratio
 _FIRST_WET_CODE = 51  # drizzle; all its higher WMO codes are precipitation too
 
 
 def _is_open_meteo(top: Top) -> bool:
+    """With no rows of the place, it is known by its own names, if nobody else's stand among them."""
     text = top.text(5)
-    return "utc_offset_seconds" in text or bool(re.search(rf"\btime\t.*{_OWN_NAME} \(", text))
+    if "utc_offset_seconds" in text:
+        return True
+    line = re.search(rf"\btime\t.*{_OWN_NAME} \(.*", text)
+    return line is not None and not any(
+        weather_meaning([cell]) and not _meaning(cell) and not re.match(f"{_WIND_ALOFT}|{_OF_A_DAY}", cell)
+        for cell in line[0].split("\t")
+    )
 
 
 def _meaning(heading: str) -> Meaning | None:
@@ -74,8 +90,13 @@ def _head(top: Top) -> Head | None:
     return Head(top.rows[:row], [(cell,) for cell in top.rows[row]], row + 1, top.sheet)
 
 
-def _meanings(head: Head, _general: list[Meaning | None]) -> list[Meaning | None]:
-    found = [_meaning(heading) for heading in head.headings]
+def _meanings(head: Head, general: list[Meaning | None]) -> list[Meaning | None]:
+    daily = Meaning("rain", -9, refusal=_DAYS_ONLY)
+    own = [daily if re.match(_OF_A_DAY, heading) else _meaning(heading) for heading in head.headings]
+    pairs = zip(head.headings, general, strict=True)
+    found = or_general(
+        head, own, [None if re.match(_WIND_ALOFT, heading) else known for heading, known in pairs]
+    )
     if Meaning("rain") in found:  # `precipitation` is the sum of the others
         parts = ("showers", "snowfall", "weather_code")
         return [None if meaning and meaning.name in parts else meaning for meaning in found]
@@ -102,9 +123,10 @@ def _examine(log: LogRows) -> None:
         log.warn(
             Text(
                 "has lost the rows that state its time zone; Open-Meteo's usual one is UTC: "
-                "if so, give --weather-timezone UTC",
+                "if so, give --weather-timezone UTC; if it is not from there, give "
+                "--weather-time-marks start",
                 "нет строк с часовым поясом; у Open-Meteo это обычно UTC: если так, укажите "
-                "--weather-timezone UTC",
+                "--weather-timezone UTC; если файл не оттуда, укажите --weather-time-marks start",
             )
         )
     if len(places := _places(head)) > 1:
@@ -172,6 +194,8 @@ OPEN_METEO = Service(
 # What a script saves from Open-Meteo's client library. A mast's own log may have the same headings.
 LIKE_OPEN_METEO = Service(
     name="",
-    detect=lambda top: any("temperature_2m" in row for row in top.rows[:3]),
+    detect=lambda top: any(
+        "temperature_2m" in row or {"precipitation", "wind_speed_10m"} <= set(row) for row in top.rows[:3]
+    ),
     examine=_warn_of_likeness,
 )

@@ -13,6 +13,7 @@ from tishina.arrays import Bools, Floats, Ints
 from tishina.formats.logs.profile import Head, Meaning, Top
 from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.weather import columns, rain
+from tishina.formats.logs.weather.headings import or_general
 from tishina.formats.logs.weather.service import Service
 from tishina.formats.logs.weather.words import PERHAPS
 from tishina.formats.table import plain
@@ -33,6 +34,7 @@ _COLUMNS = {
     "RRR": "rain",
     "tR": "rain_hours",
 }
+_LOCAL_TIME = "(?:местное время|local time|місцевий час) (?:в|во|у|на|in|at) "
 _UNITS = {"wind_speed": "m/s", "temperature": "C", "pressure": "mmHg", "rain": "mm"}
 _ROSES = (
     "Ветер, дующий с: севера северо-северо-востока северо-востока востоко-северо-востока востока "
@@ -62,11 +64,23 @@ def _heading_row(top: Top, names: set[str], other_names: set[str]) -> int | None
     return next((row for row, cells in enumerate(rows) if cells & names and cells & other_names), None)
 
 
+def _row_by_time(top: Top) -> int | None:
+    """The site's heading of the time shows its file, however few of the other columns are left."""
+    for row, cells in enumerate(top.rows[:20]):
+        if cells and re.match(_LOCAL_TIME, plain(cells[0])) and {"ff", "ww", "rrr"} & set(map(_name, cells)):
+            return row
+    return None
+
+
 def _station_row(top: Top) -> int | None:
-    return _heading_row(top, {"rrr", "w1"}, {"ff", "tr", "ww"})
+    row = _heading_row(top, {"rrr", "w1"}, {"ff", "tr", "ww"})
+    return _row_by_time(top) if row is None and _airport_row(top) is None else row
 
 
 def _airport_row(top: Top) -> int | None:
+    row = _row_by_time(top)
+    if row is not None and ("METAR" in top.text(row) or {"P0", "c"} & set(top.rows[row])):
+        return row
     return _heading_row(top, {"w'w'"}, {"ff", "ww"})
 
 
@@ -82,10 +96,8 @@ def _meanings(head: Head, general: list[Meaning | None]) -> list[Meaning | None]
     found = [known_names.get(_name(heading)) for heading in head.headings]
     times = [known if known and known.name in ("time", "date") else None for known in general]
     # The first heading is "Local time in …", in the site's language.
-    return [
-        own or time
-        for own, time in zip(found, times if any(times) else [Meaning("time"), *times[1:]], strict=True)
-    ]
+    pairs = zip(found, times if any(times) else [Meaning("time"), *times[1:]], strict=True)
+    return or_general(head, [own or time for own, time in pairs], general)
 
 
 def _station_precipitation(log: LogRows) -> Series:
@@ -102,7 +114,13 @@ def _station_precipitation(log: LogRows) -> Series:
         now = np.fmax(now, np.sign(np.abs(columns.numbers(log, "raining", "raining"))))
     totals, hours = _totals(log) if "rain" in log.table else (nothing, nothing)
     if not log.whole.any(np.any(now > 0) or not np.isnan([*past, totals]).all()):
-        return log.series({})  # an automatic station with no gauge
+        log.warn(
+            Text(
+                "names no precipitation and has no totals, as at a station with no gauge, so rain is unknown",
+                "осадки нигде не названы и сумм нет, как на станции без осадкомера, поэтому они неизвестны",
+            )
+        )
+        return log.series({"raining": nothing})
     rows = np.column_stack([log.start_ms, log.duration_ms, now, np.fmax(*past), totals, hours])
     near, own = log.whole.around(rows, _NEAR_ROWS)
     (first_ms, _), (start_ms, duration_ms) = log.whole.ends(log.start_ms), near[:, :2].T.astype(np.int64)
@@ -128,6 +146,12 @@ def _station_precipitation(log: LogRows) -> Series:
         "кроме заведомо сухих",
     )
     log.warn(cause, unplaced[own], "rain")
+    cause = Text(
+        "{} names precipitation within a total of none; the time since the row before counts as wet",
+        "{} означает осадки, хотя по сумме их не было; время с предыдущей строки считается дождливым",
+    )
+    if "present_weather" in log.table:
+        log.warn(cause, ((now == 1) & dry[np.searchsorted(edges_ms, end_ms) - 1])[own], "present_weather")
     log.notes.append(
         Text(
             "precipitation is by WW, W1 and W2 since the row before, and by the totals in RRR",
