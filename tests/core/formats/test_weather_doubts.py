@@ -115,7 +115,7 @@ def test_a_total_that_holds_after_one_tip():
     log = read(made.table("time,wind,rain,rain rate", [f"1,{mm},0" for mm in totals], 20))
     assert wet(log) == "18:20-18:40" and "running total" in warned(log)
     log = read(made.table("time,wind,rain,rain rate", [f"1,{mm},{3 * mm}" for mm in totals], 20))
-    assert wet(log) == "18:40-21:40" and "has not changed for hours" in warned(log)
+    assert wet(log) == "18:40-22:00" and "has not changed for hours" in warned(log)
 
 
 @pytest.mark.parametrize(

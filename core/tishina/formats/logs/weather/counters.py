@@ -141,7 +141,7 @@ def increments(log: LogRows, name: str, counter: Floats) -> Floats:
         return found
 
     amounts = by_row(gains, np.nan)
-    unplaced = (amounts > 0) & (by_row(steps_ms) > log.duration_ms + _OUTAGE_MS)
+    unplaced = (amounts > 0) & (by_row(np.asarray(steps_ms, np.float64)) > log.duration_ms + _OUTAGE_MS)
     cause = Text(
         "the total rose during a gap in the log, so it is unknown when that rain fell",
         "сумма выросла за время пропуска в журнале, поэтому неизвестно, когда шёл этот дождь",
