@@ -20,7 +20,7 @@ def test_meteostat():
     log = read(text)
     assert (wet(log), windy(log)) == ("18:00-19:00", "19:00-20:00")
     assert "read in UTC" in warned(log) and "Meteostat's km/h" in warned(log)
-    log = read(text.replace(":00,", ":00+03:00,"), units={"wind_speed": "km/h"})
+    log = read(text.upper().replace(":00,", ":00+03:00,"), units={"wind_speed": "km/h"})
     assert (wet(log), log.warnings) == ("15:00-16:00", [])
 
 
@@ -42,7 +42,7 @@ def test_weewx_names_its_units(system, m_s, mm):
     ("heading", "row"),
     [
         ("Wind,Speed,Gust,Precip. Rate.,Precip. Accum.", "NW,10.0\xa0mph,20 mph,0.00 in,{} in"),
-        ("Wind,Speed_mph,Gust_mph,Precip_Rate_in,Precip_Accum_in", "NW,10,20,0,{}"),
+        ("SPEED_MPH,WIND,GUST_MPH,PRECIP_RATE_IN,PRECIP_ACCUM_IN", "10,NW,20,0,{}"),
         ("WindDirection,WindSpeedKMH,WindSpeedGustKMH,HourlyPrecipMM,dailyrainMM", "NW,16.09344,30,0,{}"),
     ],
 )

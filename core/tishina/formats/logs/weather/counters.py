@@ -130,7 +130,7 @@ def increments(log: LogRows, name: str, counter: Floats) -> Floats:
     restarted = np.where(reset | (totals[1:] < totals[:-1] / 10), totals[1:], 0)  # counted since a reset
     if re.search(LAST_DAY, heading):  # it falls as yesterday's rain leaves it
         restarted[:] = 0
-    gains = np.round(np.where(steps < 0, restarted, steps), 6)
+    gains = np.asarray(np.round(np.where(steps < 0, restarted, steps), 6), np.float64)
     steps_ms = np.diff(time_ms)
     revived = (totals[:-1] == 0) & (gains > _BURST_MM + _HEAVIEST_MM_H * steps_ms / HOUR_MS)
 
@@ -141,7 +141,7 @@ def increments(log: LogRows, name: str, counter: Floats) -> Floats:
         return found
 
     amounts = by_row(gains, np.nan)
-    unplaced = (amounts > 0) & (by_row(np.asarray(steps_ms, np.float64)) > log.duration_ms + _OUTAGE_MS)
+    unplaced = (amounts > 0) & (by_row(steps_ms) > log.duration_ms + _OUTAGE_MS)
     cause = Text(
         "the total rose during a gap in the log, so it is unknown when that rain fell",
         "сумма выросла за время пропуска в журнале, поэтому неизвестно, когда шёл этот дождь",

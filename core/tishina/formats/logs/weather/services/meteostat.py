@@ -12,6 +12,7 @@ from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.weather.columns import lacks_unit
 from tishina.formats.logs.weather.headings import own_meanings
 from tishina.formats.logs.weather.service import Service
+from tishina.formats.table import plain
 from tishina.text import Text
 
 _COLUMNS = {"station": ("station",), "humidity": ("rhum",), "pressure": ("pres",)}
@@ -20,7 +21,7 @@ _OWN_NAMES = {"dwpt", "rhum", "wpgt", "tsun", "coco"}
 
 def _is_meteostat(top: Top) -> bool:
     """Others write `wspd` too, in m/s."""
-    rows = map(set, top.rows[:12])
+    rows = (set(map(plain, cells)) for cells in top.rows[:12])
     return any(
         len(row & {"wspd", "prcp", *_OWN_NAMES}) > 2 and row & {"wpgt", "coco", "rhum"} for row in rows
     )

@@ -8,6 +8,7 @@ from functools import partial
 from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.weather.headings import own_meanings
 from tishina.formats.logs.weather.service import Service
+from tishina.formats.table import plain
 from tishina.text import Text
 
 _COLUMNS = {"unit_system": ("usunits",), "temperature": ("outtemp",), "humidity": ("outhumidity",)}
@@ -33,7 +34,7 @@ def _units(log: LogRows) -> dict[str, str] | None:
 
 WEEWX = Service(
     name="WeeWX",
-    detect=lambda top: any({"dateTime", "usUnits"} <= set(row) for row in top.rows[:12]),
+    detect=lambda top: any({"datetime", "usunits"} <= set(map(plain, row)) for row in top.rows[:12]),
     meanings=partial(own_meanings, _COLUMNS),
     time_marks=lambda _head: "end",
     examine=_units,

@@ -11,6 +11,7 @@ from tishina.formats.logs.profile import Top
 from tishina.formats.logs.weather.headings import own_meanings
 from tishina.formats.logs.weather.service import Service
 from tishina.formats.logs.weather.services.iowa_mesonet import with_hourly_amounts
+from tishina.formats.table import plain
 
 _COLUMNS = {
     "wind_direction": ("winddirectiondegrees", "wind"),
@@ -20,14 +21,18 @@ _COLUMNS = {
     "temperature": ("temperature[cf]",),
     "pressure": ("pressure(?:hpa|in)",),
 }
-_HEADINGS = (
-    r"\tWind\t(?:Speed.*\tPrecip\W? ?_?(?:Rate|Accum)|Wind Speed\tWind Gust\t.*Precip\.)|"
-    r"\tHourlyPrecip.*\tdailyrain"
+_LAYOUTS = (
+    ("wind", r"speed(?:[ _].*)?", r"precip\W?[ _](?:rate|accum).*"),
+    ("wind", "wind speed", "wind gust", r"precip\."),
+    ("hourlyprecip(?:mm|in)", "dailyrain(?:mm|in)"),
 )
 
 
 def _is_wunderground(top: Top) -> bool:
-    return bool(re.search(_HEADINGS, top.text(12)))
+    rows = ("\n".join(map(plain, cells)) for cells in top.rows[:12])
+    return any(
+        all(re.search(f"^{heading}$", row, re.M) for heading in layout) for row in rows for layout in _LAYOUTS
+    )
 
 
 WUNDERGROUND = Service(
