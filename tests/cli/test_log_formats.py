@@ -83,6 +83,7 @@ def test_a_format_reads_a_log_that_is_refused_without_it(assess, log, text):
         (unknown_log(), "version = 2\n" + BY_HEADING, "0.toml: version"),
         (unknown_log(), BY_HEADING.replace("time_marks", "time_mark"), "did you mean time_marks"),
         (unknown_log(), BY_HEADING.replace("LASmax", "rain"), 'can be called "rain"'),
+        (unknown_log(), BY_HEADING + 'wind_speed = "Батарея"', "belongs in a format for the weather"),
         (unknown_log(), 'kind = "weather"', "no log of that kind"),
     ],
     ids=lambda value: value if isinstance(value, str) and "=" not in value else "",
@@ -108,6 +109,14 @@ def test_levels_and_weather_each_have_a_format_or_flags(assess):
     assert assess(unknown_log(), *flags, "--weather-time-marks", "end", formats=[BY_HEADING])["LAeq"] == 40
     assert assess(unknown_log(), *flags, formats=[BY_HEADING])["LAeq"] > 50
     assert "each kind of log takes one" in assess(unknown_log(), formats=[BY_HEADING] * 2)
+
+
+def test_weather_in_words_needs_no_prefix(assess, tmp_path):
+    (tmp_path / "words.csv").write_text(
+        RAIN.replace(",0,9", ",0,dry").replace(",1,9", ",0,-RA").replace("rain", "W")
+    )
+    flags = ["--weather", "words.csv", "--weather-time-marks", "end", "--column", "present_weather=W"]
+    assert assess(unknown_log(), *flags, formats=[BY_HEADING])["left_out_s"]["rain"] == 3600
 
 
 def test_the_weather_has_its_own_sheet_and_ignored_columns(assess, tmp_path):

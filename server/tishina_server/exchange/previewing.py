@@ -1,21 +1,26 @@
 """Shows how an import would read some files, and stores nothing."""
 
 import codecs
+import gzip
+import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import tzinfo
 from pathlib import Path
+from typing import BinaryIO
 from zipfile import ZipFile
 
 import numpy as np
 from typing_extensions import TypedDict
 
 from tishina.errors import InputError
+from tishina.formats import zipped
 from tishina.formats.encoding import Source, Upload, opened
 from tishina.formats.finding import MAX_TABLE_BYTES
-from tishina.formats.logs import LogOptions, glance, nameable_columns
+from tishina.formats.logs import LogOptions, glance
 from tishina.formats.logs.glancing import Glance
-from tishina.formats.logs.log_format import LogFormat, by_kind, fitted_options, takes_columns
+from tishina.formats.logs.log_format import LogFormat, by_kind, fitted_options, offered_names, takes_columns
 from tishina.formats.logs.long import LongSeries
 from tishina.formats.logs.readings import ColumnJson, Reading, described
 from tishina.formats.logs.settings import unit_choices
@@ -44,6 +49,7 @@ _CHARTED: dict[Kind, tuple[str, ...]] = {
     "vibration": ("x_Wm", "y_Wm", "z_Wm"),
 }
 _PACKED = (b"PK", b"\xd0\xcf")  # workbooks and archives, which can be opened only whole
+_GZIP = b"\x1f\x8b"
 
 
 class PreviewTable(TypedDict):
@@ -73,7 +79,7 @@ class PreviewLog(TypedDict):
     """The files of one kind. `problem` is why the import would refuse them.
 
     Unless `whole`, they were too long, and only a part has been read. `formats` are the ids of the site's
-    formats that suit the headings. `names` and `units` are those that a format may give to a column.
+    formats that suit the headings. `names` and `units` are those to choose from for a column.
     """
 
     kind: Kind
@@ -130,14 +136,14 @@ def _first_rows(
     chosen = [table for table in every if sheet and table.sheet.casefold() == sheet] or every
     alike: dict[tuple[str, ...], list[Glance]] = {}
     for table in sorted(
-        chosen, key=lambda table: (not takes_columns(table), -_named(table), -len(table.rows))
+        chosen, key=lambda table: (not takes_columns(table, kind), -_named(table), -len(table.rows))
     ):
         alike.setdefault(tuple(column.heading for column in table.columns), []).append(table)
     widths = np.cumsum([len(headings) for headings in alike])
     shown = list(alike.values())[: min(int(np.sum(widths <= _MOST_COLUMNS)), _MOST_TABLES)]
     return {
         "kind": kind,
-        "tables": [_table_json(tables[0], len(tables) - 1) for tables in shown],
+        "tables": [_table_json(tables[0], kind, len(tables) - 1) for tables in shown],
         "more_tables": len(chosen) - sum(map(len, shown)),
         "sheets": list(dict.fromkeys(table.sheet for table in every if table.sheet))[:_MOST_SHEETS],
         "formats": [
@@ -145,7 +151,7 @@ def _first_rows(
             for number, each in saved.items()
             if each.kind == kind and any(map(each.suits, list(alike)[:_MOST_TABLES]))
         ],
-        "names": nameable_columns(kind),
+        "names": offered_names(kind),
         "units": unit_choices(kind),
         "whole": True,
         "problem": None,
@@ -167,12 +173,12 @@ def _tables(source: Source, kind: Kind, options: LogOptions) -> list[Glance]:
         return []
 
 
-def _table_json(table: Glance, alike: int) -> PreviewTable:
+def _table_json(table: Glance, kind: Kind, alike: int) -> PreviewTable:
     return {
         "file": table.file,
         "sheet": table.sheet or None,
         "alike": alike,
-        "correctable": takes_columns(table),
+        "correctable": takes_columns(table, kind),
         "columns": [
             {"number": number, "heading": heading[:_LONGEST_HEADING], "name": name, "unit": unit}
             for number, heading, name, unit in table.columns
@@ -225,10 +231,27 @@ def _size(source: Source) -> int:
     """Return how much there is to read. A workbook's XML is about four times as long as its table."""
     with opened(source, max_bytes=MAX_TABLE_BYTES) as file:
         size = file.seek(0, 2)
-        try:
-            return max(size, sum(entry.file_size for entry in ZipFile(file).infolist()) // 4)
-        except Exception:  # zipfile lets through whatever a damaged list raises; the reader will say so
-            return size
+        if _is_gzip(file):  # the size that it states is only that of its last part
+            return len(_first_bytes(file, MOST_BYTES + 1))
+        with suppress(Exception):  # zipfile lets through whatever a damaged list raises; the reader will say
+            unpacked = sum(entry.file_size for entry in ZipFile(file).infolist())
+            size = max(size, unpacked if zipped.is_archive(file) else unpacked // 4)
+        return size
+
+
+def _is_gzip(file: BinaryIO) -> bool:
+    file.seek(0)
+    return file.read(len(_GZIP)) == _GZIP
+
+
+def _first_bytes(file: BinaryIO, count: int) -> bytes:
+    """Return the start of a file, or of what a .gz holds. Of a damaged .gz the reader will tell."""
+    packed = _is_gzip(file)
+    file.seek(0)
+    try:
+        return gzip.GzipFile(fileobj=file, mode="rb").read(count) if packed else file.read(count)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        return b""
 
 
 def _start(source: Source, most_bytes: int) -> Source | None:
@@ -236,7 +259,7 @@ def _start(source: Source, most_bytes: int) -> Source | None:
     if _size(source) <= most_bytes:
         return source
     with opened(source, max_bytes=MAX_TABLE_BYTES) as file:
-        data = file.read(most_bytes)
+        data = _first_bytes(file, most_bytes)
     if data.startswith(_PACKED):
         return None
     width = 4 if data.startswith(codecs.BOM_UTF32_LE) else 2 if data.startswith(codecs.BOM_UTF16_LE) else 1

@@ -1,9 +1,12 @@
 """The preview of an import, a site's formats, and the record of how a file was read. Data is simulated."""
 
+import gzip
+import io
 import json
 import math
 import tomllib
 from functools import partial
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
 from click.testing import CliRunner
@@ -115,12 +118,52 @@ def test_vibration_has_a_format_of_its_own(api):
     ]
 
 
-@pytest.mark.parametrize("encoding", ["cp1251", "utf-16"])
-def test_only_the_start_of_a_long_file_is_read(api, monkeypatch, encoding):
+@pytest.mark.parametrize(
+    ("encoding", "packed"), [("cp1251", bytes), ("utf-16", bytes), ("utf-8", gzip.compress)]
+)
+def test_only_the_start_of_a_long_file_is_read(api, monkeypatch, encoding, packed):
     monkeypatch.setattr(previewing, "MOST_BYTES", 4001)
-    log = preview(api, unknown_log().decode("cp1251").encode(encoding), FORMAT)
+    log = preview(api, packed(unknown_log().decode("cp1251").encode(encoding)), FORMAT)
     assert (log["whole"], log["problem"]) == (False, None)
     assert 40 < log["chart"]["rows"] < 120 and set(log["chart"]["columns"]["LAeq"]) == {40}
+
+
+def test_an_archive_counts_by_what_it_holds(api, monkeypatch):
+    monkeypatch.setattr(previewing, "MOST_BYTES", len(unknown_log()) - 1)
+    with ZipFile(data := io.BytesIO(), "w", ZIP_DEFLATED) as archive:
+        archive.writestr("night.csv", unknown_log())
+    log = preview(api, data.getvalue(), FORMAT)
+    assert (log["whole"], log["chart"], len(log["tables"])) == (False, None, 1)
+    assert "damaged .gz" in preview(api, gzip.compress(unknown_log())[:-100], FORMAT)["problem"]
+
+
+def test_only_what_a_format_can_do_is_offered(api):
+    files = [("levels", (path.name, path.read_bytes())) for path in sorted(INPUTS.glob("*_Rpt_Report.txt"))]
+    (log,) = api.post("/points/fence/imports/preview", files=files).json()["logs"]
+    assert [("RTA" in table["file"], table["correctable"]) for table in log["tables"]] == [
+        (False, True),
+        (True, False),
+    ]
+    assert "LAeq" in log["names"] and not {"wind_speed", "raining", "flags"} & set(log["names"])
+
+
+def test_the_bands_that_are_still_unnamed_are_told_of(api):
+    data = "time;LAeq;Ф 63;Ф 63 max;Ф 31,5;Ф 1к\n2026-01-15 23:00;40;1;2;3;4\n2026-01-15 23:10;41;1;2;3;4"
+    columns = {"octave_63": "Ф 63"}
+    (warning,) = preview(api, data.encode(), {"kind": "noise", "columns": columns})["warnings"]
+    assert 'bands: "Ф 31,5", "Ф 1к"; give --column octave_31.5=5' in warning
+    columns |= {"octave_31.5": "Ф 31,5", "octave_1000": "Ф 1к"}
+    assert preview(api, data.encode(), {"kind": "noise", "columns": columns})["warnings"] == []
+
+
+def test_the_record_has_the_time_that_the_preview_showed(api):
+    with ZipFile(data := io.BytesIO(), "w") as archive:
+        archive.writestr("night.csv", "time,LAeq\n2026-01-15 23:00,40\n2026-01-15 23:10,41")
+        archive.writestr("background.csv", "time,LAeq\n2026-01-14 23:00,30\n2026-01-14 23:10,31")
+    shown = preview(api, data.getvalue())["chart"]
+    send(api, "imports", data.getvalue()).raise_for_status()
+    (record,) = api.get("/points/fence/imports").json()
+    assert record["start"] == shown["start"] == "2026-01-15T23:00:00+03:00"
 
 
 def test_sheets_with_the_same_headings_are_shown_once(api, monkeypatch):

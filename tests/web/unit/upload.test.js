@@ -10,15 +10,23 @@ import {
   withUnit,
 } from "../../../server/tishina_server/web/static/upload/correction.js";
 import { withControls } from "../../../server/tishina_server/web/static/upload/flags.js";
+import { columnName } from "../../../server/tishina_server/web/static/upload/words.js";
 
 const FLAG = /(?<![\w-])--[a-z][a-z-]*/g;
 
-test("every flag in a reader's message has a control", () => {
-  const sources = ["core/tishina/formats", "core/tishina/complaints", "server/tishina_server/exchange"]
+const sourcesIn = (...folders) =>
+  folders
     .map((folder) => new URL(`../../../${folder}/`, import.meta.url))
     .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => new URL(name, folder)))
     .filter(({ pathname }) => pathname.endsWith(".py"))
     .map((file) => readFileSync(file, "utf8").replace(/""".*?"""|^\s*#.*?$/gms, ""));
+
+test("every flag in a reader's message has a control", () => {
+  const sources = sourcesIn(
+    "core/tishina/formats",
+    "core/tishina/complaints",
+    "server/tishina_server/exchange",
+  );
   const flags = new Set(sources.flatMap((source) => source.match(FLAG) ?? []));
   assert.ok(flags.has("--column") && flags.has("--replace"));
   assert.deepEqual(
@@ -51,6 +59,22 @@ for (const [message, expected] of [
   ["unless you give --drop-flat", "unless you tick “Leave out stretches of one level”"],
   ['"give --sheet x" and "Rain 1"x --why" are not numbers', null],
   ["my --replace (2).csv: is empty", null],
+  ["a.xlsx [Run --why 2]: is empty", null],
+  [
+    "give --unit duration=min or --unit duration=d",
+    "choose the unit “min” or “days” over the column “Duration”",
+  ],
+  [
+    "give --unit wind_speed=km/h, or else mph, kn or m/s",
+    "choose the unit “km/h”, “mph”, “knots” or “m/s” over the column “Wind speed”",
+  ],
+  [
+    'a.csv: read as weather (Davis); am_pm = #3, wind_run = "x, wind_run; y", rain (mm-total), LAeq; time zone UTC',
+    'a.csv: read as weather (Davis); AM or PM = #3, wind run = "x, wind_run; y", rain (mm, running total), LAeq; time zone UTC',
+  ],
+  ["needs the columns time, wind_speed, rain; if", "needs the columns time, wind speed, rain; if"],
+  ['a.csv: wind_speed is read from "V"', 'a.csv: “Wind speed” is read from "V"'],
+  ["looks like another unit (mph, kn); if", "looks like another unit (mph, knots); if"],
 ]) {
   test(`a page says ${expected ?? message}`, () => {
     assert.equal(withControls(message, [{ name: "my --replace (2).csv" }]), expected ?? message);
@@ -75,6 +99,27 @@ test("a unit does not pass to the next column that gets the name", () => {
   const second = withColumn(first, columns, columns[1], "wind_speed");
   assert.deepEqual([second.columns, second.units], [{ wind_speed: "B" }, {}]);
   assert.ok(corrects(second) && !corrects({ kind: "weather", columns: {}, headings: ["A"] }));
+});
+
+test("a column that was left out can be left to the reader again", () => {
+  const columns = [{ number: 1, heading: "A", name: "am_pm" }];
+  const out = withColumn({ kind: "noise" }, columns, columns[0], null);
+  const back = withColumn(out, columns, columns[0], undefined);
+  assert.deepEqual([nameOf(columns[0], out, columns), nameOf(columns[0], back, columns)], [null, "am_pm"]);
+  assert.ok(!corrects(back));
+});
+
+test("every name that a reader gives to a column has words", () => {
+  const names = sourcesIn("core/tishina/formats/logs/weather/services", "core/tishina/formats/logs/meters")
+    .flatMap((source) => [
+      ...source.matchAll(/Meaning\("(\w+)"|^ {4}"([a-z_]+)": \(|^ {4}"[A-Zt]\S{0,3}": "(\w+)",/gm),
+    ])
+    .map((match) => match.slice(1).join(""));
+  assert.ok(["wind_run", "showers", "rain_hours"].every((name) => names.includes(name)));
+  assert.deepEqual(
+    names.filter((name) => columnName(name) === name),
+    [],
+  );
 });
 
 test("numbers that were given for other headings are forgotten, not moved", () => {

@@ -19,7 +19,7 @@ from tishina.formats.logs.tables import Contents, is_band_file, not_read, own_op
 from tishina.formats.other_files import RECORDING, NoTable
 from tishina.formats.spool import Spool, in_memory
 from tishina.phrases import listed, phrase
-from tishina.series import bounds
+from tishina.series import Span, bounds
 from tishina.text import Text
 
 _BESIDE_SHARE = 0.5  # of a table with no LAeq that must lie in the time of the levels
@@ -52,13 +52,19 @@ def gather(
         *choice.warnings,
     ]
     files = [
-        FileRead(source.name, bounds([part.series.span for part in contents.parts]), contents.original)
+        FileRead(source.name, _span(contents.parts, used), contents.original)
         for source, contents in read
         if contents.original
     ]
     counting = {part.name for part in used}
     summaries = [part.name for part in choice.summaries if part.name not in counting]
     return LongLog(series, warnings, files, _readings(used, passed, summaries))
+
+
+def _span(parts: Sequence[Part], used: Sequence[Part]) -> Span:
+    """Return the time of those of a file's tables that count, or of all if none does."""
+    own = [part.series.span for part in used if any(part.reading is each.reading for each in parts)]
+    return bounds(own or [part.series.span for part in parts])
 
 
 def _read_each(

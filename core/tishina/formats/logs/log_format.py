@@ -21,16 +21,16 @@ import msgspec
 from tishina.errors import InputError
 from tishina.formats.encoding import Source, read_text
 from tishina.formats.grid import MAX_COLUMNS, quoted
-from tishina.formats.logs import glance, nameable_columns
+from tishina.formats.logs import _kind, glance, nameable_columns
 from tishina.formats.logs.glancing import Glance
-from tishina.formats.logs.meters import METERS
 from tishina.formats.logs.options import DateOrder, LogOptions, TimeMarks
 from tishina.formats.logs.readings import Column, Reading
 from tishina.formats.logs.settings import check_units, clock_zone, unit_choices
+from tishina.formats.logs.tables import is_band_file
 from tishina.formats.other_files import NoTable
 from tishina.formats.table import plain
 from tishina.formats.toml import convert, parse_toml
-from tishina.quantities import Kind
+from tishina.quantities import GATE_WEATHER, Kind
 from tishina.text import Text
 
 MAX_FORMAT_BYTES = 1 << 18
@@ -71,6 +71,12 @@ class LogFormat(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields
             cause = Text(
                 f"no column of this kind of log can be called {quoted(name)}",
                 f"в журнале такого вида столбец не может называться {quoted(name)}",
+            )
+            raise InputError(cause, place="columns")
+        for name in self.columns.keys() & GATE_WEATHER.keys() if self.kind == "noise" else ():
+            cause = Text(
+                f"{quoted(name)} belongs in a format for the weather; give the file as a weather log too",
+                f"{quoted(name)} задаётся в формате для погоды; укажите этот файл и как журнал погоды",
             )
             raise InputError(cause, place="columns")
         for place in (*self.columns.values(), *self.ignored):
@@ -234,9 +240,18 @@ def format_of(reading: Reading, options: LogOptions) -> LogFormat | None:
     return None if stated == LogFormat(kind=kind, headings=headings) else stated
 
 
-def takes_columns(table: Glance) -> bool:
+def offered_names(kind: Kind) -> list[str]:
+    """Return the names to choose a column's from.
+
+    Flags, and weather among levels, leave rows out and are read only as our own exports write them.
+    """
+    exported = {"flags", *(GATE_WEATHER if kind == "noise" else ())}
+    return [name for name in nameable_columns(kind) if name not in exported]
+
+
+def takes_columns(table: Glance, kind: Kind) -> bool:
     """Say whether the columns that a user names apply to a table. A meter's file of bands keeps its own."""
-    return not any(meter.band_files and meter.band_files in table.file for meter in METERS)
+    return not is_band_file(table.file, _kind(kind))
 
 
 def _refuse_misfits(log_format: LogFormat, sources: Sequence[Source], options: LogOptions) -> None:
@@ -251,7 +266,7 @@ def _refuse_misfits(log_format: LogFormat, sources: Sequence[Source], options: L
             raise InputError(twice, source=source)
         with suppress(NoTable):
             tables += glance(source, log_format.kind, options)
-    tables = [table for table in tables if takes_columns(table)]
+    tables = [table for table in tables if takes_columns(table, log_format.kind)]
     for table in [table for table in tables if _is_read(table, log_format)] or tables[:1]:
         headings = [column.heading for column in table.columns]
         if cause := log_format.misfit(headings) or _mistaken(log_format, table):

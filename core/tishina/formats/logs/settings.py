@@ -7,10 +7,12 @@ from datetime import timedelta, timezone, tzinfo
 
 from tishina.errors import InputError
 from tishina.formats.grid import quoted
+from tishina.formats.logs import nameable_columns
 from tishina.formats.logs.durations import UNITS_MS
+from tishina.formats.logs.headings import TIME_COLUMNS
 from tishina.formats.logs.options import LogOptions, TimeMarks
 from tishina.formats.logs.units import UNITS, unit_of
-from tishina.quantities import QUANTITIES, Kind
+from tishina.quantities import Kind
 from tishina.text import Text
 from tishina.times import time_zone
 
@@ -33,9 +35,9 @@ def typed_options(
     Weather quantities go to the weather log, and so does any name or ignored column that starts
     with "weather.".
     """
-    named, in_units = _pairs(columns), _pairs(units)
+    named, in_units = named_values(columns), named_values(units)
     check_units(in_units)
-    of_weather = {name for name in named if name.startswith(_WEATHER_PREFIX) or name in QUANTITIES["weather"]}
+    of_weather = {name for name in named if _is_of_weather(name)}
     levels = replace(
         common,
         columns={name: heading for name, heading in named.items() if name not in of_weather},
@@ -56,6 +58,13 @@ def typed_options(
         sheet=weather_sheet,
     )
     return levels, weather
+
+
+def _is_of_weather(name: str) -> bool:
+    """Any log has a time, so that is the weather's only with the prefix."""
+    if name.startswith(_WEATHER_PREFIX):
+        return True
+    return name.casefold() not in TIME_COLUMNS and name.casefold() in nameable_columns("weather")
 
 
 def check_units(units: Mapping[str, str]) -> None:
@@ -84,7 +93,8 @@ def unit_choices(kind: Kind) -> dict[str, list[str]]:
     return choices
 
 
-def _pairs(texts: Iterable[str]) -> dict[str, str]:
+def named_values(texts: Iterable[str]) -> dict[str, str]:
+    """Return the value of each text that is written as NAME=VALUE, by its name."""
     pairs = {}
     for text in texts:
         name, _, value = (part.strip() for part in text.partition("="))

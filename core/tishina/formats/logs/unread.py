@@ -15,7 +15,7 @@ _SUGGESTIONS = {
     "weather": r"wind(?!ow|screen)|\brain|precip|ветер|ветра|осадк|дожд",
     "duration": r"durat|dauer|длит|продолж|(?:meas\w*|integration|run) time|"
     r"время (?:изм|зам|усред)|^[tт],? \(?(?:мин|min)",
-    "band": r"(?<![\d.,])(?:63|125|250|500|[1248](?:000|k))(?![\d.,])",
+    "band": r"(?<![\d.,])(?:31[.,]5|63|125|250|500|[1248](?:000|k|к(?![а-вд-я])))(?![\d.,])",
     "": r"\bl?[czb][fsi]?(?:eq|max)|peak|\bpk|\d ?k?hz|1/[13]|"
     r"temp|темп|humid|влажн|time|время|db ?[cz]\b|[(\[][cz][)\]]|mov|prev|limit|норм|пду|-l",
     "LASmax": "max|макс",
@@ -56,18 +56,7 @@ def name_unread_columns(log: LogRows, kind: LogKind) -> None:
         en = "its weather ({headings}) counts only if the file is also given as a weather log"
         ru = "погода из него ({headings}) учитывается, только если файл указан и как журнал погоды"
         log.notes.append(phrase(en, ru, headings=listed(weather)))
-    bands = [column for likeness, column in alike if likeness == "band"]
-    if len(bands) >= _LEAST_BANDS and not any(re.match("third|octave", name) for name in header.columns):
-        en = (
-            "not read, though they look like bands: {headings}; to read each, give --column "
-            "octave_63={number}"
-        )
-        ru = (
-            "не прочитано, хотя похоже на полосы: {headings}; чтобы прочитать каждую, укажите --column "
-            "octave_63={number}"
-        )
-        number = next((column for column in bands if "63" in headings[column]), bands[0]) + 1
-        log.warn(phrase(en, ru, headings=listed([quoted(headings[each]) for each in bands]), number=number))
+    _name_bands(log, [column for likeness, column in alike if likeness == "band"])
     for name, enough in _IN_PLACE_OF.items():
         columns = [column for likeness, column in alike if likeness == name]
         needless = enough & header.columns.keys() and (header.profile.name or name == "duration")
@@ -79,6 +68,25 @@ def name_unread_columns(log: LogRows, kind: LogKind) -> None:
             )
             named = listed([quoted(headings[column]) for column in columns])
             log.warn(phrase(en, ru, what=_LIKENESS[name], headings=named, name=name, number=columns[0] + 1))
+
+
+def _name_bands(log: LogRows, columns: list[int]) -> None:
+    """A user who names some of the bands is told of the rest, since an excess may be in any of them."""
+    headings = log.header.head.headings
+    read = {name.split("_")[1] for name in log.header.columns if re.match("third|octave", name)}
+    lacking = {column: hz for column in columns if (hz := _band_hz(headings[column])) not in read}
+    named = any(re.match("third|octave", name, re.IGNORECASE) for name in log.options.columns)
+    if not (lacking if named else len(lacking) >= _LEAST_BANDS and not read):
+        return
+    en = "not read, though they look like bands: {headings}; give --column octave_{hz}={number}, and so on"
+    ru = "не прочитано, хотя похоже на полосы: {headings}; укажите --column octave_{hz}={number} и так далее"
+    first, shown = min(lacking), listed([quoted(headings[column]) for column in lacking])
+    log.warn(phrase(en, ru, headings=shown, hz=lacking[first], number=first + 1))
+
+
+def _band_hz(heading: str) -> str:
+    written = re.findall(_SUGGESTIONS["band"], plain(heading))[0]
+    return re.sub("[kк]", "000", written).replace(",", ".")
 
 
 def _looks_like(heading: str) -> str:

@@ -26,8 +26,8 @@ export default {
     return [
       heading(title),
       card(null, upload.element, hint(t(
-        "Choose a text table, a workbook (XLSX, XLS, ODS) or a ZIP of them, as your meter or weather service saved it. You will see how it is read, and can correct that, before anything is stored. Uploading a log twice changes nothing.",
-        "Выберите текстовую таблицу, книгу (XLSX, XLS, ODS) или ZIP с ними — в том виде, как их сохранил шумомер или сервис погоды. До загрузки вы увидите, как прочитан файл, и сможете это исправить. Повторная загрузка ничего не меняет."))),
+        "Choose a text table, a workbook (XLSX, XLS, ODS) or a ZIP or .gz of them, as your meter or weather service saved it. You will see how it is read, and can correct that, before anything is stored. Uploading a log twice changes nothing.",
+        "Выберите текстовую таблицу, книгу (XLSX, XLS, ODS) или архив ZIP или .gz с ними — в том виде, как их сохранил шумомер или сервис погоды. До загрузки вы увидите, как прочитан файл, и сможете это исправить. Повторная загрузка ничего не меняет."))),
       result,
       formats.element,
     ];

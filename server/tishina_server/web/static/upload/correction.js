@@ -67,9 +67,20 @@ function columnAt(place, { headings = [] }, table) {
  * @param {Column[]} table
  */
 export function nameOf(column, correction, table) {
+  const chosen = choiceFor(column, correction, table);
+  return chosen === undefined ? column.name : chosen;
+}
+
+/**
+ * The name that the user gave to a column; null if they left it out, and undefined if they did neither.
+ * @param {Column} column
+ * @param {Correction} correction
+ * @param {Column[]} table
+ */
+export function choiceFor(column, correction, table) {
   const isHere = (/** @type {Place} */ place) => columnAt(place, correction, table) === column;
   const chosen = Object.entries(correction.columns ?? {}).find(([, place]) => isHere(place));
-  return chosen?.[0] ?? (correction.ignored?.some(isHere) ? null : column.name);
+  return chosen?.[0] ?? (correction.ignored?.some(isHere) ? null : undefined);
 }
 
 /**
@@ -79,11 +90,12 @@ export function nameOf(column, correction, table) {
 export const quantityOf = (name) => (/^[xyz]_/.test(name) ? "acceleration" : name);
 
 /**
- * Gives a column a name, or with null leaves it out. Names and numbers that do not fit this table are forgotten.
+ * Gives a column a name, or with null leaves it out, or with undefined leaves it to the reader.
+ * Names and numbers that do not fit this table are forgotten.
  * @param {Correction} correction
  * @param {Column[]} table
  * @param {Column} column
- * @param {string | null} name
+ * @param {string | null | undefined} name
  * @returns {Correction}
  */
 export function withColumn(correction, table, column, name) {
@@ -95,7 +107,7 @@ export function withColumn(correction, table, column, name) {
     typeof place === "string" ? columnAt(place, correction, table) !== column : stays(place),
   );
   if (name) columns[name] = placeOf(column, table);
-  else ignored.push(placeOf(column, table));
+  else if (name === null) ignored.push(placeOf(column, table));
   // A unit was stated for one column, and does not pass to the next that gets its name.
   const unchanged = former
     .filter(([other, place]) => columns[other] === place)

@@ -1,7 +1,7 @@
-// The readers' messages advise flags of the command line. On a page they name its controls instead.
+// The readers' messages use the flags and names of the command line. A page has its own words for them.
 
-import { t } from "../lib/language.js";
-import { CONTROLS, columnName, NOT_USED, unitName } from "./words.js";
+import { locale, t } from "../lib/language.js";
+import { CONTROLS, columnName, NOT_USED, shortName, unitName } from "./words.js";
 
 /** @import {Control} from "./words.js" */
 
@@ -15,6 +15,8 @@ import { CONTROLS, columnName, NOT_USED, unitName } from "./words.js";
 const QUOTED = String.raw`(?<![^\s(=])".*?"(?![^\s,.;:)])`;
 const PLACEHOLDER = "[A-ZА-Я]{4,}|ИМЯ";
 const WORD = String.raw`(?:${QUOTED}|[^\s,;:)]*[^\s,;:).])`;
+
+const EITHER = new Intl.ListFormat(locale, { type: "disjunction" });
 
 const named = (/** @type {string} */ words) => t(`“${words}”`, `«${words}»`);
 const stated = (/** @type {string | undefined} */ value) =>
@@ -80,10 +82,11 @@ export const FLAGS = {
     words: (given, told) => `${choose(told)}${named(NOT_USED)} ${over(given?.replace("weather.", ""))}`,
   },
   unit: {
-    value: PAIR,
+    value: `${PAIR}(?: (?:or|или) --unit ${PAIR}|(?:, or else| либо) ${WORD}(?:(?:,| or| или) ${WORD})*)?`,
     words(given, told) {
-      const [, name, unit] = pair(given);
-      const what = stated(unit) ? ` ${named(unitName(unit))}` : "";
+      const [, name, units = ""] = pair(given);
+      const each = units.split(/,? (?:or else|or|либо|или) (?:--unit \w+=)?|, /).map(unitName);
+      const what = stated(units) ? ` ${EITHER.format(each.map(named))}` : "";
       const column = stated(name) && name !== "acceleration" ? ` ${named(columnName(name))}` : "";
       return (
         choose(told) + t(`the unit${what} over the column${column}`, `единицу${what} над столбцом${column}`)
@@ -114,14 +117,37 @@ const ADVICE = Object.entries(FLAGS)
   )
   .join("|");
 
+// Our names are told from users' words by what stands around them.
+const COLUMN = String.raw`(\w[\w.]*)( = (?:${QUOTED}|#\d+))?(?: \(([^\s)]+)\))?`;
+const UNIT = String.raw`[\w/-]+`;
+const NAMES = [
+  `(?<=: (?:read as|прочитано как) [^;]+; |(?:columns|столбцы|столбцами) (?=time, ))(?<columns>${COLUMN}(?:, ${COLUMN})*)`,
+  String.raw`(?<=: )(?<rival>[a-z][\w.]*)(?= is read from | взят из )`,
+  String.raw`(?<=fit only |отвечает только |another unit \(|другие единицы \(|one of: |допустимо: )(?<units>${UNIT}(?:, ${UNIT}(?=[,)]|$))*)`,
+].join("|");
+
+/** @type {(message: string, kept: string) => string} */
+function withNames(message, kept) {
+  /** @type {(whole: string, name: string, heading?: string, unit?: string) => string} */
+  const column = (_, name, heading = "", unit = "") =>
+    shortName(name) + heading + (unit && ` (${unitName(unit)})`);
+  return message.replace(new RegExp(`${kept}|${NAMES}`, "g"), (whole, ...rest) => {
+    const { columns, rival, units } = rest.at(-1);
+    if (columns) return whole.replace(new RegExp(COLUMN, "g"), column);
+    if (rival) return t("", "параметр ") + named(columnName(rival));
+    return units ? whole.split(", ").map(unitName).join(", ") : whole;
+  });
+}
+
 /**
- * Returns a message with each flag replaced by its control. Quoted text and the names of `files` stay.
+ * Returns a message in the page's words. Quoted text, and the names of sheets and of `files`, stay.
  * @param {string} message
  * @param {{name: string}[]} [files]
  */
 export function withControls(message, files = []) {
   const names = files.map(({ name }) => name).filter((name) => /--|dmy|mdy/.test(name));
-  const kept = [QUOTED, ...names.map((name) => name.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&"))].join("|");
+  const escaped = names.map((name) => name.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&"));
+  const kept = [QUOTED, String.raw`\[[^\]]*\]`, ...escaped].join("|");
   const parts = new RegExp(
     String.raw`${kept}|(?:(?<verb>[Gg]ive |[Уу]кажите )|(?<way>with (?=--(?:why|first-date)))|)(?<![^\s(])(?<advice>${ADVICE})|(?<= )(?<order>dmy|mdy|ymd)\b`,
     "g",
@@ -144,7 +170,7 @@ export function withControls(message, files = []) {
     shown += joint + (/^[GУ]/.test(verb ?? "") ? words[0].toUpperCase() + words.slice(1) : words);
     former = bare;
   }
-  return shown + message.slice(end);
+  return withNames(shown + message.slice(end), kept);
 }
 
 /**

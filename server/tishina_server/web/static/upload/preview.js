@@ -55,6 +55,7 @@ const UNKNOWN = {
 };
 // More than the server looks at in a text, so that it still knows a file that was cut here for a long one.
 const SENT_BYTES = (16 << 20) + 1;
+const PACKED = [0x504b, 0xd0cf, 0x1f8b]; // the first bytes of a ZIP or a workbook, an .xls, and a .gz
 
 /**
  * Adds a correction to a request, if it says anything.
@@ -72,8 +73,7 @@ export function addCorrection(body, correction) {
  */
 async function startOf(file) {
   const [first, second] = new Uint8Array(await file.slice(0, 2).arrayBuffer());
-  const packed = (first === 0x50 && second === 0x4b) || (first === 0xd0 && second === 0xcf);
-  return packed ? file : file.slice(0, SENT_BYTES);
+  return PACKED.includes((first << 8) | second) ? file : file.slice(0, SENT_BYTES);
 }
 
 /**
@@ -182,7 +182,7 @@ export function preview(kind, formats, changed) {
     const known = now.tables.some(({ columns }) => columns.filter(({ name }) => name).length > 1);
     fill(
       tables,
-      now.problem && now.tables.length > 0 && !known && notice(UNKNOWN[kind], "plain"),
+      now.problem && now.tables.length > 0 && !known && !now.formats.length && notice(UNKNOWN[kind], "plain"),
       now.tables.map((table) => previewTable(table, now, () => correction, correct)),
       now.more_tables > 0 && hint(more),
     );

@@ -3,7 +3,7 @@
 import { h } from "../lib/dom.js";
 import { t } from "../lib/language.js";
 import { hint } from "../lib/ui.js";
-import { nameOf, quantityOf, withColumn, withUnit } from "./correction.js";
+import { choiceFor, nameOf, quantityOf, withColumn, withUnit } from "./correction.js";
 import { columnName, FROM_THE_FILE, NOT_USED, unitName } from "./words.js";
 
 /** @import {Column, Correction} from "./correction.js" */
@@ -21,6 +21,7 @@ import { columnName, FROM_THE_FILE, NOT_USED, unitName } from "./words.js";
  */
 
 const MOST_COLUMNS = 200;
+const UNDO = "-";
 
 /** @type {[RegExp, string][]} */
 const GROUPS = [
@@ -33,8 +34,9 @@ const GROUPS = [
 /**
  * @param {string[]} names
  * @param {string | null} chosen
+ * @param {boolean} corrected
  */
-function nameOptions(names, chosen) {
+function nameOptions(names, chosen, corrected) {
   const option = (/** @type {string} */ name) =>
     h("option", { value: name, selected: name === chosen }, columnName(name));
   const all = chosen && !names.includes(chosen) ? [chosen, ...names] : names;
@@ -44,6 +46,7 @@ function nameOptions(names, chosen) {
   }));
   return [
     h("option", { value: "" }, NOT_USED),
+    corrected && h("option", { value: UNDO }, FROM_THE_FILE),
     all.filter((name) => !GROUPS.some(([pattern]) => pattern.test(name))).map(option),
     groups.map(({ label, members }) => members.length > 0 && h("optgroup", { label }, members.map(option))),
   ];
@@ -64,10 +67,17 @@ export function previewTable(table, { names, units }, current, correct) {
   function head(column) {
     const name = nameIn(column);
     const title = column.heading || t(`Column ${column.number}`, `Столбец ${column.number}`);
-    const what = h("select", { "aria-label": title, disabled: !correctable }, nameOptions(names, name));
-    what.onchange = () => correct(withColumn(current(), columns, column, what.value || null));
+    const corrected = correctable && choiceFor(column, current(), columns) !== undefined;
+    const what = h(
+      "select",
+      { "aria-label": title, disabled: !correctable },
+      nameOptions(names, name, corrected),
+    );
+    what.onchange = () =>
+      correct(withColumn(current(), columns, column, what.value === UNDO ? undefined : what.value || null));
     const unit = correctable && name && units[quantityOf(name)] ? unitList(column, name, title) : null;
-    return h("th", { scope: "col", class: name ? "used" : null }, what, unit, h("div", {}, title));
+    const caption = h("div", {}, column.heading && h("small", {}, `#${column.number} `), title);
+    return h("th", { scope: "col", class: name ? "used" : null }, what, unit, caption);
   }
 
   /** @type {(column: Column, name: string, title: string) => HTMLElement} */
@@ -112,6 +122,13 @@ export function previewTable(table, { names, units }, current, correct) {
       { class: "scroll" },
       h("table", {}, h("thead", {}, h("tr", {}, shown.map(head))), h("tbody", {}, body)),
     ),
+    !correctable &&
+      hint(
+        t(
+          "This is the meter’s file of bands, so its columns cannot be changed.",
+          "Это файл шумомера с уровнями в полосах; его столбцы изменить нельзя.",
+        ),
+      ),
     shown.length < filled.length &&
       hint(
         t(

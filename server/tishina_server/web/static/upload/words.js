@@ -79,6 +79,18 @@ const COLUMNS = {
   present_weather: t("Weather now, in words or codes", "Текущая погода, словами или кодами"),
   past_weather: t("Weather since the last row", "Погода после предыдущей строки"),
   metar: t("METAR report", "Сводка METAR"),
+  // The reader finds these by itself, and a user cannot give them to a column.
+  am_pm: t("AM or PM", "До или после полудня"),
+  station: t("Station", "Станция"),
+  wind_gust: t("Gusts", "Порывы ветра"),
+  wind_run: t("Wind run", "Пробег ветра"),
+  showers: t("Showers", "Ливни"),
+  snowfall: t("Snowfall", "Снегопад"),
+  weather_code: t("Weather code", "Код погоды"),
+  past_weather_2: t("Weather since the last row, second", "Погода после предыдущей строки, вторая"),
+  rain_hours: t("Hours of the rain’s total", "Период суммы осадков"),
+  hour_rain: t("Rain in the hour", "Осадки за час"),
+  piezo_rain: t("Rain by the piezo sensor", "Осадки по пьезодатчику"),
   Wm: t("acceleration, Wm-weighted", "ускорение с коррекцией Wm"),
   octave_weighted: t("acceleration, weighted by octaves", "ускорение, корректированное по октавам"),
 };
@@ -89,6 +101,7 @@ const UNITS = {
   s: t("s", "с"),
   min: t("min", "мин"),
   h: t("h", "ч"),
+  d: t("days", "сут"),
   "m/s": t("m/s", "м/с"),
   "km/h": t("km/h", "км/ч"),
   mph: t("mph", "миль/ч"),
@@ -101,6 +114,7 @@ const UNITS = {
   "in/h": t("inches/h", "дюйм/ч"),
   C: "°C",
   F: "°F",
+  deg: "°",
   hPa: t("hPa", "гПа"),
   kPa: t("kPa", "кПа"),
   Pa: t("Pa", "Па"),
@@ -126,6 +140,17 @@ export function columnName(name) {
   if (!width) return Object.hasOwn(COLUMNS, name) ? COLUMNS[name] : name;
   const words = width === "third" ? t("1/3 octave", "1/3 октавы") : t("Octave", "Октава");
   return `${words} ${Number(band).toLocaleString(locale, { useGrouping: false })} ${t("Hz", "Гц")}`;
+}
+
+/**
+ * The same in the middle of a sentence. A level keeps its symbol, and what is not our name stays as it is.
+ * @param {string} name
+ */
+export function shortName(name) {
+  const words = columnName(name);
+  if (words === name || name.startsWith("L")) return name;
+  const short = Object.hasOwn(COLUMNS, name) ? words.split(/, | \/ /)[0] : words;
+  return short.replace(/^\p{Lu}(?=\p{Ll})/u, (letter) => letter.toLowerCase());
 }
 
 /**
