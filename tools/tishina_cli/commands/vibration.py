@@ -27,13 +27,6 @@ _UNCONFIRMED = Text(
 )
 
 
-def _by_name(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
-    pairs = [text.partition("=") for text in texts]
-    if not all(name.strip() and value.strip() for name, _, value in pairs):
-        raise click.BadParameter("write it as NAME=VALUE")
-    return {name.strip(): value.strip() for name, _, value in pairs}
-
-
 @click.command("vibration")
 @click.argument("file", type=FILE)
 @click.option("--rate", type=float, metavar="HZ", help="Samples a second, if the table has no times.")
@@ -41,7 +34,6 @@ def _by_name(_context: click.Context, _option: click.Parameter, texts: tuple[str
     "--column",
     "columns",
     multiple=True,
-    callback=_by_name,
     metavar="NAME=HEADING",
     help="Name a column by its heading or number: z=Vertical, time=1; time=none to do without.",
 )
@@ -49,25 +41,29 @@ def _by_name(_context: click.Context, _option: click.Parameter, texts: tuple[str
     "--unit",
     "units",
     multiple=True,
-    callback=_by_name,
     metavar="NAME=UNIT",
     help="A column's unit: acceleration=g, z=mm/s2, acceleration=g/16384 for counts, time=ms.",
 )
 @json_option
 @lang_option
 def command(
-    file: Path, rate: float | None, columns: dict[str, str], units: dict[str, str], as_json: bool
+    file: Path, rate: float | None, columns: tuple[str, ...], units: tuple[str, ...], as_json: bool
 ) -> None:
     """Measure a table of accelerations on any of the axes x, y and z."""
     import numpy as np
 
+    from tishina.formats.logs.settings import named_values
     from tishina_edge.vibration.meter import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
     from tishina_edge.vibration.table import read_accelerations
 
     if rate is not None and not LOWEST_RATE_HZ <= rate <= HIGHEST_RATE_HZ:
         raise InputError(Text("--rate must be from 50 to 192000 Hz", "--rate должна быть от 50 до 192000 Гц"))
     table = read_accelerations(
-        file, rate_hz=rate, columns=columns, units=units, lowest_rate_hz=LOWEST_RATE_HZ
+        file,
+        rate_hz=rate,
+        columns=named_values(columns),
+        units=named_values(units),
+        lowest_rate_hz=LOWEST_RATE_HZ,
     )
     note(table.read_as)
     for warning in table.warnings:
