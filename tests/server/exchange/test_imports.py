@@ -169,7 +169,7 @@ def test_an_override_holds_only_for_its_own_file(api, fence):
 
 def test_a_withdrawn_weather_log_stays_on_record_and_the_one_under_it_counts(api, yard):
     upload(api, yard, levels=LEVELS, weather=DRY).raise_for_status()
-    assert "replaces" in upload(api, yard, weather=WET).json()["warnings"][0]
+    assert "replaces" in upload(api, yard, weather=WET).json()["warnings"][-1]
     assert night(api, yard)["usable_s"] == 0
     wet, _, levels = imports(api, yard)
     assert api.delete(f"/points/{yard}/imports/{levels['id']}").status_code == 422
