@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tishina.assess.options import AssessOptions
-from tishina.complaints.diary import FINDINGS
 from tishina.complaints.findings import Findings, investigate
 from tishina.complaints.reading import read_diary, read_source_times
 from tishina.complaints.records import Case, DiaryEntry, SourceTime, Words
@@ -14,6 +13,7 @@ from tishina.compliance.assessment import Assessment
 from tishina.errors import InputError
 from tishina.formats.encoding import read_bytes
 from tishina.formats.toml import read_toml
+from tishina.phrases import phrase
 from tishina.protocol.content import Particulars, Protocol
 from tishina.protocol.plan import MAX_PLAN_BYTES, plan_svg
 from tishina.protocol.words import entry_time
@@ -101,9 +101,13 @@ def print_findings(findings: Findings) -> None:
             [
                 entry_time(match.entry, findings.zone),
                 match.entry.text,
-                *map(cell, (match.LAeq, match.LAmax, match.usual_db)),
+                cell(match.LAeq),
+                phrase("≥{x}", "≥{x}", x=cell(match.LAmax_at_least))
+                if (match.LAmax_at_least or 0) > (match.LAmax or 0)
+                else cell(match.LAmax),
+                cell(match.usual_db),
                 cell(None if match.source_on is None else 100 * match.source_on, 0),
-                FINDINGS[match.finding],
+                match.finding_text,
             ]
             for match in findings.diary
         ]

@@ -62,7 +62,7 @@ def _outcome(period: _Json) -> Text:
             x=outcome,
             was=_outcome(former),
             db=_level(former["LAeq"]),
-            limit=former["limit"]["LAeq"],
+            limit=_limits(former, "{LAeq:g}"),
         )
     return phrase("{x}; changed", "{x}; изменено", x=outcome) if period.get("changed") else outcome
 
@@ -73,11 +73,8 @@ def _share(period: _Json) -> Text:
     return phrase("{x:share}", "{x:share}", x=period["coverage"])
 
 
-def _limits(period: _Json) -> Text | str:
-    total, own = (
-        limit and "{LAeq:g}/{LAmax:g}".format(**limit)
-        for limit in (period["limit"], period.get("source_limit"))
-    )
+def _limits(period: _Json, form: str = "{LAeq:g}/{LAmax:g}") -> Text | str:
+    total, own = (limit and form.format(**limit) for limit in (period["limit"], period.get("source_limit")))
     return phrase("{a}, equipment {b}", "{a}, оборудование {b}", a=total, b=own) if own else str(total)
 
 

@@ -9,7 +9,7 @@ from tishina.building.notes import Notes
 from tishina.building.project import Judged, Room, Traffic
 from tishina.building.tables import ROOM_BANDS
 from tishina.compliance.character import Character
-from tishina.compliance.limits import limits_for, misplaced_allowance
+from tishina.compliance.limits import allowance_warnings, limits_for
 from tishina.compliance.rules import RuleSet
 from tishina.compliance.terms import Terms
 from tishina.decibels import round_half_up
@@ -94,7 +94,7 @@ def limit_of(
     terms = Terms(place.area, own_equipment=own_equipment, transport_first_row=first_row)
     terms.check(rules)
     limits = limits_for(place.period, terms, Character(), rules).of_source
-    for warning in misplaced_allowance(terms, rules):
+    for warning in allowance_warnings(terms, rules):
         notes.warn(warning.en, warning.ru)
     en, ru = ("day", "день") if place.period == "day" else ("night", "ночь")
     source = rules.limits_source

@@ -11,11 +11,14 @@ from tishina.arrays import Ints
 from tishina.complaints.records import DiaryEntry
 from tishina.complaints.share import Switching
 from tishina.complaints.usable_minutes import UsableMinutes, touching
+from tishina.compliance.decision import DBA, Comparison
+from tishina.compliance.equipment import judge_equipment
+from tishina.compliance.limits import Limits
 from tishina.compliance.periods import period_at
 from tishina.compliance.readings import margin_db
 from tishina.compliance.rules import PeriodName
 from tishina.compliance.verdict_json import LevelsJson
-from tishina.decibels import energy_mean, reported, round_half_up
+from tishina.decibels import energy_mean, reported
 from tishina.json_types import IsoTime
 from tishina.phrases import shown_db
 from tishina.series import HOUR_MS, MINUTE_MS, Span
@@ -26,14 +29,16 @@ LOUDER_DB = 3.0  # twice the energy, and the least difference that §2.5 can res
 _NEAR_MS = 2 * HOUR_MS
 _FEWEST_MINUTES = 10
 
-Finding = Literal["over_limit", "louder", "not_louder", "within_limit", "not_measured"]
+Finding = Literal["over_limit", "may_be_over", "louder", "not_louder", "within_limit", "not_measured"]
 FINDINGS: dict[Finding, Text] = {
     "over_limit": Text("over the limit", "выше норматива"),
+    "may_be_over": Text("may be over the equipment's limit", "возможно, выше норматива для оборудования"),
     "louder": Text("louder than usual", "громче обычного"),
     "not_louder": Text("no louder than usual", "не громче обычного"),
     "within_limit": Text("within the limit", "не выше норматива"),
     "not_measured": Text("not measured", "нет измерений"),
 }
+_RANK: dict[Finding, int] = {"over_limit": 2, "may_be_over": 1}
 
 
 class DiaryMatchJson(LevelsJson):
@@ -55,6 +60,7 @@ class Match(msgspec.Struct, frozen=True):
 
     `usual_db` is the median minute around it, and `source_on` the share of its time, where the
     source's state is known, in which the source ran. `LAmax_at_least` is of the time with no maximum.
+    With `of_equipment`, only the limit of the building's own equipment is shown to be broken.
     """
 
     entry: DiaryEntry
@@ -66,6 +72,13 @@ class Match(msgspec.Struct, frozen=True):
     usual_db: float | None = None
     source_on: float | None = None
     LAmax_at_least: float | None = None
+    of_equipment: bool = False
+
+    @property
+    def finding_text(self) -> Text:
+        """The finding in words."""
+        own = Text("over the equipment's limit", "выше норматива для оборудования")
+        return own if self.of_equipment else FINDINGS[self.finding]
 
     @property
     def rise_db(self) -> float | None:
@@ -124,7 +137,7 @@ def matches(usable: UsableMinutes, diary: Sequence[DiaryEntry], state: Switching
                 period_at(sum(entry.span) // 2, usable.setup.tz, usable.setup.rules).name,
                 "not_measured",
             )
-        return max(found, key=lambda m: (m.finding == "over_limit", (m.LAeq or 0.0) - limits[m.period].LAeq))
+        return max(found, key=lambda m: (_RANK.get(m.finding, 0), (m.LAeq or 0.0) - limits[m.period].LAeq))
 
     def match_part(entry: DiaryEntry, period: PeriodName, rows: Ints) -> Match:
         level = energy_mean(level_db[rows], usable_s[rows])
@@ -141,11 +154,26 @@ def matches(usable: UsableMinutes, diary: Sequence[DiaryEntry], state: Switching
             on_s / (on_s + off_s) if on_s + off_s else None,
             floor,
         )
-        pairs = ((level, limits[period].LAeq), *((db, limits[period].LAmax) for db in (maximum, floor)))
-        if any(db is not None and round_half_up(db + margin) > limit for db, limit in pairs):
+        if any(one.over for one in _compared(found, limits[period], margin)):
             return msgspec.structs.replace(found, finding="over_limit")
+        own = limits[period].source
+        if own and any(one.over for one in _compared(found, own, margin)):
+            judged = judge_equipment(_compared(found, own, margin), [], [], usable.setup, sufficient=True)
+            outcome = judged.source.verdict if judged.source else "insufficient_data"
+            if outcome == "exceeded":
+                return msgspec.structs.replace(found, finding="over_limit", of_equipment=True)
+            if outcome == "insufficient_data":
+                return msgspec.structs.replace(found, finding="may_be_over")
         if found.usual_db is None:
             return found
         return msgspec.structs.replace(found, finding="louder" if found.louder else "not_louder")
 
     return [match(entry) for entry in diary]
+
+
+def _compared(match: Match, limits: Limits, margin: float) -> list[Comparison]:
+    levels_db = {"LAeq": match.LAeq or 0.0, "LAmax": max(match.LAmax or 0.0, match.LAmax_at_least or 0.0)}
+    return [
+        Comparison(name, Text(name, name), DBA, db, limits.by_quantity[name], margin)
+        for name, db in levels_db.items()
+    ]

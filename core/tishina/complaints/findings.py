@@ -77,6 +77,14 @@ class Findings:
             db=LOUDER_DB,
             louder=sum(match.louder for match in measured),
         )
+        if doubted := sum(match.finding == "may_be_over" for match in measured):
+            yield phrase(
+                "In {n} more the total noise was over the limit for the building's equipment, which may be "
+                "its source (§2.5)",
+                "Ещё в {n} суммарный шум был выше норматива для оборудования здания, которое может быть его "
+                "источником (п. 2.5)",
+                n=doubted,
+            )
         if known := [match.source_on for match in measured if match.source_on is not None]:
             yield phrase(
                 "The source was on in {on} of {n} entries, and for {running} % of all the time",

@@ -69,8 +69,13 @@ def unjudged_reason(mean: Comparison, basis: Basis) -> Text:
     )
 
 
-def comparison_reasons(deciding: list[Comparison], basis: Basis, *, sufficient: bool) -> list[Text]:
-    """Put the excesses into words, and then what is within its limit, if there is data enough to say so."""
+def comparison_reasons(
+    deciding: list[Comparison], basis: Basis, *, sufficient: bool, of_total: bool = False
+) -> list[Text]:
+    """Put the excesses into words, and then what is within its limit, if there is data enough to say so.
+
+    `of_total` says that these limits are not the only ones.
+    """
     shown = [c for c in deciding if c.over or (sufficient and c.unit is DBA)]
     reasons = [comparison.reason for comparison in sorted(shown, key=lambda c: not c.over)]
     reasons += [unjudged_reason(c, basis) for c in deciding if c.quantity == "LAeq" and c not in shown]
@@ -78,8 +83,13 @@ def comparison_reasons(deciding: list[Comparison], basis: Basis, *, sufficient: 
     if octaves and sufficient and not any(c.over for c in octaves):
         reasons.append(
             phrase(
-                "All {n} measured octaves are within their limits (§1.19)",
-                "Уровни во всех измеренных октавах ({n}) не выше нормативов (п. 1.19)",
+                "All {n} measured octaves are within their limits{whose} (§1.19)"
+                if len(octaves) > 1
+                else "The one measured octave is within its limit{whose} (§1.19)",
+                "Уровни во всех измеренных октавах ({n}) не выше нормативов{whose} (п. 1.19)"
+                if len(octaves) > 1
+                else "Уровень в единственной измеренной октаве не выше норматива{whose} (п. 1.19)",
+                whose=Text(" for the total noise", " для суммарного шума") if of_total else "",
                 n=len(octaves),
             )
         )

@@ -26,6 +26,7 @@ class ResultJson(LevelsJson):
     date: IsoDate
     period: PeriodName
     basis: Basis
+    LAmax_at_least: float | None
     verdict: Outcome
     provisional: bool
     changed: bool
@@ -94,6 +95,7 @@ class Result(msgspec.Struct, frozen=True):
             "basis": self.basis,
             "LAeq": shown_db(self.LAeq),
             "LAmax": shown_db(self.LAmax),
+            "LAmax_at_least": shown_db(self.LAmax_at_least),
             "verdict": self.verdict,
             "provisional": self.provisional,
             "changed": self.changed,

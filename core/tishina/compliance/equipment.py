@@ -7,6 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from tishina.arrays import Bools, Floats
+from tishina.compliance.character import Character
 from tishina.compliance.decision import (
     Comparison,
     Excess,
@@ -79,6 +80,14 @@ def judge_equipment(
     source = source_verdict(deciding, reported, backgrounds_db, table, sufficient=sufficient)
     if any(not excess.assumed for excess in excesses):  # an octave can stand out where LAeq does not
         source = replace(source, verdict="exceeded")
+    elif source.verdict == "exceeded":
+        whose = Text(
+            "The background does not show whose the level over the equipment's limit is, so no verdict "
+            "is given on the equipment (§2.5)",
+            "Фон не позволяет отнести к оборудованию уровень, превысивший его норматив, поэтому оценка "
+            "оборудования не даётся (п. 2.5)",
+        )
+        source = replace(source, verdict="insufficient_data", reasons=[*source.reasons, whose])
     standing = Text(
         "The building's equipment is held to its own limits, and the total noise to the usual ones; "
         "an excess of either decides (§1.9, §2.5)",
@@ -103,7 +112,9 @@ def equipment_doubts(verdict: Verdict) -> Iterator[Text]:
                 "фон не позволяет отнести этот уровень к нему",
             )
             if verdict.source
-            else Text("no background is given", "фон не задан"),
+            else Text("no background is given", "фон не задан")
+            if verdict.basis == "measurement"
+            else Text("no background is given for the whole period", "для периода в целом фон не задан"),
         )
     hidden = verdict.source and verdict.source.verdict == "insufficient_data"
     if verdict.verdict == "compliant" and verdict.limit.source and hidden:
@@ -113,6 +124,19 @@ def equipment_doubts(verdict: Verdict) -> Iterator[Text]:
             "шум оборудования здания нельзя выделить из фона, поэтому он может быть выше своих "
             "нормативов (п. 2.5)",
         )
+
+
+def character_warning(levels: Sequence[Text], character: Character, when: Text | None = None) -> Text:
+    """Say that naming the equipment has kept a tone or impulses from making an excess of the total."""
+    return phrase(
+        "Were the building's equipment not named as the source, the total noise{when} would be over a limit "
+        "lowered for its character: {levels}. The noise is {character} (§1.12, §1.19)",
+        "Если бы источником не было названо оборудование здания, суммарный шум{when} превысил бы норматив с "
+        "поправкой на характер шума: {levels}. Шум {character} (п. 1.12, 1.19)",
+        when=phrase(" in {x}", " в {x}", x=when) if when else "",
+        levels=listed(levels),
+        character=character.text,
+    )
 
 
 def source_levels_db(totals_db: Floats, background_db: float, rules: RuleSet) -> Floats:

@@ -11,8 +11,9 @@ from tishina.compliance.decision import Outcome
 from tishina.compliance.limits import LimitJson
 from tishina.compliance.rules import PeriodName
 from tishina.compliance.wording import OUTCOMES
+from tishina.decibels import round_half_up
 from tishina.json_types import IsoTime
-from tishina.phrases import phrase, shown_db
+from tishina.phrases import listed, phrase, shown_db
 from tishina.text import Lang, Text
 from tishina.times import from_ms
 
@@ -24,13 +25,18 @@ NO_DIGEST = "0" * 64
 
 
 class StandingJson(TypedDict):
-    """A result in brief. It has the verdict on `vibration` only if the change altered that."""
+    """A result in brief. It has the verdict on `vibration` only if the change altered that.
+
+    `source_limit` is there only for the building's own equipment, and `LAmax_at_least` where it says more.
+    """
 
     verdict: Outcome
     provisional: bool
     LAeq: float | None
     LAmax: float | None
     limit: LimitJson
+    source_limit: NotRequired[LimitJson]
+    LAmax_at_least: NotRequired[float | None]
     vibration: NotRequired[Outcome]
 
 
@@ -62,7 +68,8 @@ class Standing(msgspec.Struct, frozen=True, omit_defaults=True):
     """A period's result in brief, or that of a `measurement` declared in it.
 
     `nodes` are those whose levels counted, and `measured_s` is their time, usable or not.
-    `vibration` is set only if the change altered that verdict.
+    `vibration` is set only if the change altered that verdict. `limit_…` are the total noise's limits,
+    and `source_limit_…` those of the building's own equipment.
     """
 
     verdict: Outcome
@@ -75,12 +82,38 @@ class Standing(msgspec.Struct, frozen=True, omit_defaults=True):
     vibration: Outcome | None = None
     measurement: bool = False
     measured_s: float | None = None
+    source_limit_LAeq: float | None = None
+    source_limit_LAmax: float | None = None
+    LAmax_at_least: float | None = None
+
+    @property
+    def source_limit(self) -> LimitJson | None:
+        """The limits of the building's own equipment."""
+        if self.source_limit_LAeq is None or self.source_limit_LAmax is None:
+            return None
+        return {"LAeq": self.source_limit_LAeq, "LAmax": self.source_limit_LAmax}
+
+    @property
+    def lowest_limit(self) -> LimitJson:
+        """The limits above which there is an excess, certain or assumed."""
+        own = self.source_limit or {"LAeq": self.limit_LAeq, "LAmax": self.limit_LAmax}
+        return {"LAeq": min(self.limit_LAeq, own["LAeq"]), "LAmax": min(self.limit_LAmax, own["LAmax"])}
+
+    def same_limits(self, other: "Standing") -> bool:
+        """Say whether two results were held to the same limits.
+
+        Release 0.1 kept the equipment's limits as the only ones. They are the same if no doubt comes of it.
+        """
+        if bool(self.source_limit) != bool(other.source_limit):
+            return self.lowest_limit == other.lowest_limit and self.provisional == other.provisional
+        return len({(one.limit_LAeq, one.limit_LAmax) for one in (self, other)}) == 1 and (
+            self.source_limit == other.source_limit
+        )
 
     def can_grow_into(self, later: "Standing") -> bool:
         """Say whether more data could lead to a later result: it moves no limit and takes nothing away."""
-        limits = {(one.limit_LAeq, one.limit_LAmax) for one in (self, later)}
         lost_s = self.measured_s - later.measured_s if self.measured_s and later.measured_s is not None else 0
-        return len(limits) == 1 and set(self.nodes) <= set(later.nodes) and lost_s < 1
+        return self.same_limits(later) and set(self.nodes) <= set(later.nodes) and lost_s < 1
 
     def to_json(self) -> StandingJson:
         """Return it as the API gives it."""
@@ -91,6 +124,10 @@ class Standing(msgspec.Struct, frozen=True, omit_defaults=True):
             "LAmax": shown_db(self.LAmax),
             "limit": {"LAeq": self.limit_LAeq, "LAmax": self.limit_LAmax},
         }
+        if own := self.source_limit:
+            brief["source_limit"] = own
+        if self.LAmax_at_least is not None:
+            brief["LAmax_at_least"] = shown_db(self.LAmax_at_least)
         return {**brief, "vibration": self.vibration} if self.vibration else brief
 
     @property
@@ -107,12 +144,24 @@ class Standing(msgspec.Struct, frozen=True, omit_defaults=True):
             word = phrase("{x} (provisional)", "{x} (предварительно)", x=word)
         if self.LAeq is None:
             return word
-        return phrase(
-            "{word}, LAeq {s.LAeq:db} dBA against a limit of {s.limit_LAeq}",
-            "{word}, LAeq {s.LAeq:db} дБА при нормативе {s.limit_LAeq}",
-            word=word,
-            s=self,
-        )
+        parts = [word, _against("LAeq", self.LAeq, self.limit_LAeq, self.source_limit_LAeq)]
+        lowest, maximum = self.lowest_limit, self.LAmax_at_least or self.LAmax or 0.0
+        if round_half_up(maximum) > lowest["LAmax"] and round_half_up(self.LAeq) <= lowest["LAeq"]:
+            name = "LAmax ≥" if self.LAmax_at_least else "LAmax"
+            parts.append(_against(name, maximum, self.limit_LAmax, self.source_limit_LAmax))
+        return listed(parts)
+
+
+def _against(name: str, level_db: float, limit_db: float, own_db: float | None) -> Text:
+    own = phrase(" ({x} for the building's equipment)", " ({x} для оборудования здания)", x=own_db or 0)
+    return phrase(
+        "{name} {db:db} dBA against a limit of {limit}{own}",
+        "{name} {db:db} дБА при нормативе {limit}{own}",
+        name=name,
+        db=level_db,
+        limit=limit_db,
+        own="" if own_db is None else own,
+    )
 
 
 class Change(msgspec.Struct, frozen=True):
@@ -218,8 +267,6 @@ def changed_warning(change: Change, tz: datetime.tzinfo) -> Text:
 
 def _alters(change: Change) -> bool:
     before, after = change.before, change.after
-    compared = (
-        (one.verdict, one.vibration, one.limit_LAeq, one.limit_LAmax, one.nodes) for one in (before, after)
-    )
+    compared = {(one.verdict, one.vibration, one.nodes) for one in (before, after)}
     doubt_removed = before.provisional and not after.provisional and after.verdict != "exceeded"
-    return len(set(compared)) > 1 or doubt_removed or change.cause.kind == "check"
+    return len(compared) > 1 or not before.same_limits(after) or doubt_removed or change.cause.kind == "check"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tishina.arrays import Bools, Floats
+from tishina.arrays import Bools, Floats, Ints
 from tishina.bands import OCTAVES
 from tishina.compliance.equipment import may_be_over, quantity_text, whole_db
 from tishina.compliance.limits import Limits
@@ -27,6 +27,10 @@ from tishina.text import Text
 MOST_BLIP_SHARE = 0.05  # 30 s of a 10-minute window
 LEAST_CALM_SHARE = 0.3  # of the time, in pieces whose LAeq is the hum's own
 _NEAR_DB = 1.5  # a piece whose LAeq is this close to its minimum, or its maximum, stayed there
+# A level that fills 5 dB evenly has its LAeq 2.7 dB over its minimum, and 2.3 dB under its maximum.
+_WITHIN_SPREAD = 0.6
+_LEAST_FITTING_SHARE = 0.8  # of the time, in pieces that a hum with blips could have made
+_LONG_S = 60.0
 _ROUNDING_DB = 1e-4
 
 
@@ -98,6 +102,33 @@ def find_hum(pieces: Pieces, spread_db: float) -> Hum | None:
     return Hum({band: db for band, db in levels_db.items() if not math.isnan(db)}, bool(seen))
 
 
+def may_hide_hum(pieces: Pieces, firsts: Ints, ends: Ints, spread_db: float) -> Bools:
+    """Return which runs of pieces, from `firsts` to `ends`, can neither show a hum nor rule one out.
+
+    Too few of their pieces are steady to give the hum's level, and nearly all could be one hum with blips.
+    """
+    time_s, level, low, high = pieces[:4]
+    bare = (to_energy(level) - MOST_BLIP_SHARE * to_energy(high)) / (1 - MOST_BLIP_SHARE)
+    least_db = to_level(np.maximum(bare, to_energy(low)))  # what is left without the most blips allowed
+    # A long row says nothing of its inside. Its minutes are all alike.
+    alike = np.abs(np.diff([level, low, high])).max(axis=0) < _ROUNDING_DB
+    long = (time_s > _LONG_S) | np.append(alike, False) | np.append(False, alike)
+    fits = long | (np.minimum(least_db - low, high - level) <= _WITHIN_SPREAD * spread_db)
+    steady = high - low <= spread_db + _ROUNDING_DB
+
+    def over_runs(operation: np.ufunc, values: Floats) -> Floats:
+        return operation.reduceat(np.append(values, 0), np.column_stack([firsts, ends]).ravel())[::2]
+
+    all_s, steady_s, fitting_s = (over_runs(np.add, time_s * which) for which in (True, steady, fits))
+    top_db = over_runs(np.maximum, np.where(fits, least_db, -np.inf))
+    bottom_db = over_runs(np.minimum, np.where(fits, level, np.inf))
+    return (
+        (steady_s < LEAST_CALM_SHARE * all_s - 1e-6)
+        & (fitting_s >= _LEAST_FITTING_SHARE * all_s - 1e-6)
+        & (top_db - bottom_db <= spread_db + _ROUNDING_DB)
+    )
+
+
 class Over(NamedTuple):
     """An octave over a limit, which may be that of the building's equipment alone."""
 
@@ -123,12 +154,14 @@ def measurement_warnings(
     rows: Series, sums: Mapping[str, float], limits: Limits, margin: float, setup: Setup
 ) -> list[Text]:
     """Warn of a hum in a non-constant measurement, from its gated rows and their total."""
-    if not any(octaves_over({band: sums[octave(band)] for band in OCTAVES}, limits, margin, setup)):
+    whole_run = Hum({band: sums[octave(band)] for band in OCTAVES}, seen=False)
+    if not any(octaves_over(whole_run.octaves_db, limits, margin, setup)):
         return []
-    rows = rows.take(usable(rows))
-    hum = find_hum(
-        Pieces.of(prepared(rows, setup), rows.duration_ms / SECOND_MS), setup.rules.character.constant_db
-    )
+    rows, spread_db = rows.take(usable(rows)), setup.rules.character.constant_db
+    pieces = Pieces.of(prepared(rows, setup), rows.duration_ms / SECOND_MS)
+    hum = find_hum(pieces, spread_db)
+    if not hum and may_hide_hum(pieces, np.array([0]), np.array([len(rows)]), spread_db)[0]:
+        hum = whole_run
     if not hum or not (over := list(octaves_over(hum.octaves_db, limits, margin, setup))):
         return []
     return [hum_warning(over, seen=hum.seen)]

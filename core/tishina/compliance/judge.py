@@ -16,17 +16,18 @@ from tishina.compliance.comparisons import (
     octave_comparisons,
 )
 from tishina.compliance.decision import DBA, Comparison, Source, excesses, outcome, source_verdict
-from tishina.compliance.equipment import background_levels_db, judge_equipment
+from tishina.compliance.equipment import background_levels_db, character_warning, judge_equipment
 from tishina.compliance.events import MOST_EVENTS, find_events, loud_minutes
 from tishina.compliance.flat import flat_warnings
-from tishina.compliance.hum import measurement_warnings
+from tishina.compliance.hum import level_against, measurement_warnings
 from tishina.compliance.indicators import Distribution
 from tishina.compliance.limits import (
     Limits,
+    allowance_warnings,
     limits_for,
-    misplaced_allowance,
     own_figure_warnings,
     unconfirmed_figures,
+    undeclared_limits,
 )
 from tishina.compliance.measurement import measurement_checks
 from tishina.compliance.other_levels import come_by_now, level_notices, put_back
@@ -48,7 +49,7 @@ from tishina.compliance.setup import Setup
 from tishina.compliance.terms import Measurement
 from tishina.compliance.verdict import Basis, Verdict
 from tishina.compliance.windows import WINDOW_MS, window_hums, window_warnings
-from tishina.decibels import reported
+from tishina.decibels import reported, round_half_up
 from tishina.gating import LEFT_OUT
 from tishina.phrases import phrase
 from tishina.quantities import octave, third
@@ -178,12 +179,21 @@ def _verdict(
 
     deciding, bands = compared(limits)
     found = excesses(deciding)
-    reasons = comparison_reasons(deciding, evidence.basis, sufficient=evidence.sufficient)
-    source = None
+    reasons = comparison_reasons(
+        deciding, evidence.basis, sufficient=evidence.sufficient, of_total=bool(limits.source)
+    )
+    source, warnings = None, []
     if limits.source:
         equipment = judge_equipment(*compared(limits.source), found, setup, sufficient=evidence.sufficient)
         first = bool(equipment.excesses) and not found  # what decides is said first
         reasons = equipment.reasons + reasons if first else reasons + equipment.reasons
+        lowered, _ = compared(undeclared_limits(evidence.limits_of, terms, evidence.character, rules))
+        if hidden := [
+            level_against(e.quantity, round_half_up(e.level), e.limit, of_equipment=False)
+            for e in excesses(lowered)
+            if not any(e.quantity == one.quantity for one in found)
+        ]:
+            warnings.append(character_warning(hidden, evidence.character))
         source, found = equipment.source, found + equipment.excesses
     elif circumstances.background:
         source = _source(deciding, bands, setup, evidence.sufficient)
@@ -224,6 +234,7 @@ def _verdict(
         origins=circumstances.origins,
         notices=(*circumstances.notices, *level_notices(ready, sums, period.span, setup)),
         reasons=reasons,
+        warnings=warnings,
     )
 
 
@@ -235,17 +246,18 @@ def _explained(verdict: Verdict, setup: Setup, evidence: _Evidence, ready: Serie
         verdict = replace(
             verdict, events=loud_minutes(ready, _event_threshold_db(verdict, rules), most=MOST_EVENTS)
         )
+    certain = {excess.quantity for excess in verdict.excesses if not excess.assumed}
     doubts = list(remarks.doubts(verdict, setup))
     reasons = [
         *verdict.reasons,
-        *([remarks.events_reason(verdict, tz)] if failed == {"LAmax"} else []),
+        *([remarks.events_reason(verdict, tz)] if (certain or failed) == {"LAmax"} else []),
         *doubts,
         *evidence.reasons,
         *(correction.text for correction in (*verdict.limit.corrections, *verdict.result_corrections)),
         *remarks.time_reasons(verdict, tz),
     ]
     noticed = list(dict.fromkeys(notice.text for notice in verdict.notices if not notice.doubt))
-    noticed += misplaced_allowance(setup.terms, rules)
+    noticed += allowance_warnings(setup.terms, rules)
     noticed += own_figure_warnings(verdict.limits_of, setup.terms, rules)
     if not verdict.usable_s:
         warnings = [*noticed, *(circumstances.warnings if len(ready) else ())]
@@ -261,6 +273,7 @@ def _explained(verdict: Verdict, setup: Setup, evidence: _Evidence, ready: Serie
         figures.append(Text("the background table", "таблица поправок на фон"))
     warnings = [
         *noticed,
+        *verdict.warnings,
         *remarks.level_warnings(verdict, setup, margin_db(rules, evidence.repeats_db)),
         *evidence.warnings,
         *placement_warnings(setup.terms.placement, outdoors=setup.area.outdoors),

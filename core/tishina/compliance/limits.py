@@ -82,8 +82,7 @@ class Limits(msgspec.Struct, frozen=True):
 def limits_for(period: PeriodName, terms: Terms, character: Character, rules: RuleSet) -> Limits:
     """Return the limits of a day or a night for noise of this character.
 
-    The equipment's limits take no correction for character or for traffic. The total's do, or naming
-    the equipment would make a tone's excess less of one.
+    With the building's own equipment, neither set takes the correction for a tone or impulses.
     """
     row, figures = rules.limits(terms.area, period), rules.limit_corrections
     maximum = rules.limits(terms.area, "night").LAmax if terms.lift else row.LAmax
@@ -104,9 +103,9 @@ def limits_for(period: PeriodName, terms: Terms, character: Character, rules: Ru
         return Limits(row.LAeq + a_weighted_db, maximum + a_weighted_db, octaves, (*corrections, *lift))
 
     corrections = []
-    if character.tonal or character.impulsive:
+    if (character.tonal or character.impulsive) and not terms.own_equipment:
         corrections.append(_correction("tonal_or_impulsive", figures.tonal_or_impulsive, rules))
-    if terms.transport_first_row and rules.area(terms.area).first_row:
+    if terms.transport_first_row and rules.area(terms.area).first_row is not False:
         corrections.append(_correction("transport_first_row", figures.transport_first_row, rules))
     total = limits(corrections)
     if not terms.own_equipment:
@@ -115,18 +114,37 @@ def limits_for(period: PeriodName, terms: Terms, character: Character, rules: Ru
     return msgspec.structs.replace(total, corrections=(own, *total.corrections), source=limits([own]))
 
 
-def misplaced_allowance(terms: Terms, rules: RuleSet) -> list[Text]:
-    """Warn if the allowance for traffic is claimed in an area that does not have it."""
+def undeclared_limits(period: PeriodName, terms: Terms, character: Character, rules: RuleSet) -> Limits:
+    """Return the total's limits were the building's equipment not named as the source."""
+    return limits_for(period, msgspec.structs.replace(terms, own_equipment=False), character, rules)
+
+
+def allowance_warnings(terms: Terms, rules: RuleSet) -> list[Text]:
+    """Warn if the allowance for traffic is claimed in an area that the rule set does not give it to."""
     area = rules.area(terms.area)
     if not terms.transport_first_row or area.first_row:
         return []
+    if area.first_row is None:
+        return [
+            phrase(
+                "The allowance for road or rail noise is added, though rule set {name} does not say whether "
+                "the area “{area}” has it: its file has no key first_row",
+                "Поправка на транспортный шум внесена, хотя в наборе правил {name} не указано, относится ли "
+                "она к месту «{area}»: в его файле нет ключа first_row",
+                name=rules.name,
+                area=area.title,
+            )
+        ]
     return [
         phrase(
             "Nothing is added to the limits for road or rail noise: the rule set gives that allowance only "
-            "2 m from the first row of noise-protected buildings, and not in the area “{area}”",
+            "2 m from the first row of noise-protected buildings, and not in the area “{area}”{key}",
             "Поправка к нормативам на транспортный шум не внесена: по набору правил она действует только в "
-            "2 м от первого эшелона шумозащитных зданий и не относится к месту «{area}»",
+            "2 м от первого эшелона шумозащитных зданий и не относится к месту «{area}»{key}",
             area=area.title,
+            key=Text(", which lacks first_row = true", ", у которого нет first_row = true")
+            if rules.compared_with
+            else "",
         )
     ]
 

@@ -50,5 +50,5 @@ def loudest(verdicts: Mapping[str, Verdict]) -> tuple[str, Verdict]:
 
 
 def _rank(verdict: Verdict) -> tuple[int, tuple[bool, float]]:
-    above_db = -math.inf if verdict.LAeq is None else verdict.LAeq - verdict.limit.LAeq
+    above_db = -math.inf if verdict.LAeq is None else verdict.LAeq - verdict.limit.of_source.LAeq
     return _RANK[verdict.verdict], verdict.worst_excess or (False, above_db)

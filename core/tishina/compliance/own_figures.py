@@ -98,7 +98,8 @@ def differences(rules: Tables, shipped: Tables) -> list[OwnFigure]:
     return [
         OwnFigure(key, _label(key), _shown(value), _shown(theirs[key]) if key in theirs else None)
         for key, value in _figures(rules)
-        if key not in theirs or value != theirs[key]
+        # A new area that claims no allowance for traffic has no such figure.
+        if (value != theirs[key] if key in theirs else value or key[-1] != "first_row")
     ]
 
 

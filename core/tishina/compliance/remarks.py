@@ -203,15 +203,18 @@ def events_reason(verdict: Verdict, zone: tzinfo) -> Text:
         )
         for event in sorted(verdict.events, key=lambda event: -event.LAmax)
     ]
+    lead = Text("Only LAmax is over its limit", "Превышен только LAmax")
+    if any(excess.quantity != "LAmax" for excess in verdict.excesses):
+        lead = Text("Only the excess of LAmax is certain", "Достоверно только превышение LAmax")
+    elif not verdict.sufficient:
+        lead = Text(
+            "Only LAmax is shown to be over its limit; LAeq is not judged",
+            "Установлено только превышение LAmax; LAeq не оценивался",
+        )
     return phrase(
         "{lead}. Look at the events, and exclude any that §1.20 exempts: {events}",
         "{lead}. Проверьте события и исключите подпадающие под п. 1.20: {events}",
-        lead=Text("Only LAmax is over its limit", "Превышен только LAmax")
-        if verdict.sufficient
-        else Text(
-            "Only LAmax is shown to be over its limit; LAeq is not judged",
-            "Установлено только превышение LAmax; LAeq не оценивался",
-        ),
+        lead=lead,
         events=listed(events),
     )
 

@@ -54,7 +54,8 @@ class AreaControl(_Table, frozen=True):
 class Area(_Table, frozen=True):
     """A kind of place. `day` and `night` name spectra; the vibration limits hold in a `dwelling`.
 
-    The allowance for road and rail noise can be claimed only where `first_row` is set.
+    The allowance for road and rail noise can be claimed only where `first_row` is set. It is None, and
+    the claim stands with a warning, in a new outdoor area of a file that has that key nowhere.
     """
 
     title: Text
@@ -64,7 +65,7 @@ class Area(_Table, frozen=True):
     status: Annotated[dict[Literal["LAeq", "LAmax"], Status], Meta(min_length=2)]
     control: AreaControl | None = None
     dwelling: bool = False
-    first_row: bool = False
+    first_row: bool | None = False
 
 
 class Figure(_Table, frozen=True):
@@ -310,7 +311,8 @@ def _tables(text: str, source: object) -> dict[str, Any]:
     for key in own.keys() & _DERIVED:
         raise InputError(Text("is not a key of a rule file", "такого ключа в файле правил нет"), place=key)
     own = _worded(own)
-    base = _first_rows(own) if extends is None else _tables(shipped_text(str(extends)), extends)
+    base = {} if extends is None else _tables(shipped_text(str(extends)), extends)
+    base = _overlaid(_first_rows(own), base)
     base.pop("name", None)
     if isinstance(own.get("name"), str):
         base["title"] = {"en": own["name"], "ru": own["name"]}
@@ -319,10 +321,20 @@ def _tables(text: str, source: object) -> dict[str, Any]:
 
 
 def _first_rows(own: dict[str, Any]) -> dict[str, Any]:
-    """Files of release 0.1 have no `first_row`, so an area with a shipped name takes the shipped one."""
+    """Files of release 0.1 have no `first_row`, so an area with a shipped name takes the shipped one.
+
+    Their other outdoor areas all had the allowance, and keep it.
+    """
     shipped = parse_toml(shipped_text(DEFAULT_RULES), dict[str, Any], source=DEFAULT_RULES)["areas"]
-    names = own["areas"] if isinstance(own.get("areas"), dict) else ()
-    areas = {name: {"first_row": shipped.get(name, {}).get("first_row", False)} for name in names}
+    listed = own["areas"] if isinstance(own.get("areas"), dict) else {}
+    written = {name: area for name, area in listed.items() if isinstance(area, dict)}
+    has_key = any("first_row" in area for area in written.values())
+    areas = {
+        name: {"first_row": shipped[name].get("first_row", False)} for name in written if name in shipped
+    }
+    if not has_key:
+        new = (name for name, area in written.items() if name not in shipped and area.get("outdoors"))
+        areas |= {name: {"first_row": None} for name in new}
     return {"areas": areas} if areas else {}
 
 

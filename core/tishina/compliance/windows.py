@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from tishina.arrays import Bools, Floats, Ints
 from tishina.bands import OCTAVES
 from tishina.compliance.character import Character, Traits, detect
-from tishina.compliance.equipment import may_be_over, whole_db
+from tishina.compliance.equipment import character_warning, may_be_over, whole_db
 from tishina.compliance.hum import (
     LEAST_CALM_SHARE,
     Over,
@@ -17,9 +18,10 @@ from tishina.compliance.hum import (
     find_hum,
     hum_warning,
     level_against,
+    may_hide_hum,
     octaves_over,
 )
-from tishina.compliance.limits import Limits, limits_for
+from tishina.compliance.limits import Limits, limits_for, undeclared_limits
 from tishina.compliance.readings import margin_db
 from tishina.compliance.rules import PeriodName
 from tishina.compliance.setup import Setup
@@ -44,6 +46,8 @@ class _Judged(NamedTuple):
     whole_db: Floats
     over: Bools
     over_equipment: Bools  # and not over the total's limit
+    lowered: Limits  # the total's for a tone or impulses, were no equipment named
+    over_lowered: Bools  # and over neither of the others
 
 
 def window_warnings(minutes: Series, windows: Series, period: PeriodName, setup: Setup) -> Iterator[Text]:
@@ -83,7 +87,10 @@ def _judged(windows: Series, period: PeriodName, setup: Setup) -> _Judged:
     by_equipment = np.zeros_like(over)
     for line, (name, limit_db) in enumerate(plain.source.by_quantity.items() if plain.source else ()):
         by_equipment[line] = may_be_over(name, levels_db[line], limit_db, margin, setup) & ~over[line]
-    return _Judged(windows, traits, harsh, (plain, strict), whole, over, by_equipment)
+    lowered = undeclared_limits(period, terms, Character(tonal=True), rules)
+    by_character = (whole > np.array([*lowered.by_quantity.values()])[:, None]) & (harsh == 1)
+    by_character &= ~over & ~by_equipment
+    return _Judged(windows, traits, harsh, (plain, strict), whole, over, by_equipment, lowered, by_character)
 
 
 def _failures(judged: _Judged, decides: Bools, setup: Setup) -> Iterator[Text]:
@@ -114,6 +121,17 @@ def _failures(judged: _Judged, decides: Bools, setup: Setup) -> Iterator[Text]:
                 character=traits.of(rows).text,
                 levels=listed(levels),
             )
+    if (over := judged.over_lowered & decides).any():
+        rows = np.flatnonzero(over.any(axis=0)).tolist()
+        worst = np.where(over, judged.whole_db, -np.inf).max(axis=1)
+        levels = [
+            level_against(name, db, judged.lowered.by_quantity[name], of_equipment=False)
+            for name, db in zip(_QUANTITIES, worst, strict=True)
+            if np.isfinite(db)
+        ]
+        tonal, impulsive = (bool(trait[rows].any()) for trait in (traits.tonal, traits.impulsive))
+        character = replace(traits.of(rows), tonal=tonal, impulsive=impulsive)
+        yield character_warning(levels, character, _times(judged.windows, rows, setup))
 
 
 def _hums(judged: _Judged, minutes: Series, setup: Setup) -> Iterator[Text]:
@@ -127,16 +145,33 @@ def _hums(judged: _Judged, minutes: Series, setup: Setup) -> Iterator[Text]:
     firsts, ends = (np.searchsorted(minutes.start_ms, ms) for ms in (windows.start_ms, windows.end_ms))
     # Traffic leaves few minutes calm, so its windows are passed over all at once.
     calm_s = np.append(0, np.cumsum(pieces.time_s * pieces.cores(spread_db)[2]))
-    suspect &= calm_s[ends] - calm_s[firsts] >= LEAST_CALM_SHARE * windows.column("usable_s") - 1e-6
+    calm = calm_s[ends] - calm_s[firsts] >= LEAST_CALM_SHARE * windows.column("usable_s") - 1e-6
+    unproven = suspect & may_hide_hum(pieces, firsts, ends, spread_db)
     found: dict[bool, dict[int, list[Over]]] = defaultdict(dict)
-    for row in np.flatnonzero(suspect).tolist():
+    for row in np.flatnonzero(suspect & calm).tolist():
         if hum := find_hum(pieces.part(slice(firsts[row], ends[row])), spread_db):
+            unproven[row] = False
             limits = judged.limits[judged.harsh[row]]
             if over := list(octaves_over(hum.octaves_db, limits, margin_db(setup.rules), setup)):
                 found[hum.seen][row] = over
-    for seen, rows in found.items():
-        over = [one for each in rows.values() for one in each]
-        yield hum_warning(over, seen=seen, when=_times(windows, list(rows), setup))
+    for seen in (True, False):
+        rows = [*found[seen], *([] if seen else np.flatnonzero(unproven).tolist())]
+        over = [one for each in found[seen].values() for one in each]
+        over += [] if seen else _highest_octaves(judged, unproven)
+        if rows:
+            yield hum_warning(over, seen=seen, when=_times(windows, sorted(rows), setup))
+
+
+def _highest_octaves(judged: _Judged, rows: Bools) -> Iterator[Over]:
+    """Yield the highest level of each octave that is over a limit in these windows."""
+    for harsh, limits in enumerate(judged.limits):
+        for of_equipment, over in ((False, judged.over), (True, judged.over_equipment)):
+            chosen = over[2:] & rows & (judged.harsh == harsh)
+            worst = np.where(chosen, judged.whole_db[2:], -np.inf).max(axis=1).tolist()
+            limits_db = (limits.of_source if of_equipment else limits).octaves
+            for band, db in zip(OCTAVES, worst, strict=True):
+                if np.isfinite(db):
+                    yield Over(band, limits_db[band], of_equipment, db)
 
 
 def _times(windows: Series, rows: Sequence[int], setup: Setup) -> Text:

@@ -24,6 +24,9 @@ def standing_of(verdict: Verdict) -> Standing:
         limit.LAmax,
         nodes,
         measured_s=measured_s,
+        source_limit_LAeq=limit.source.LAeq if limit.source else None,
+        source_limit_LAmax=limit.source.LAmax if limit.source else None,
+        LAmax_at_least=verdict.LAmax_at_least if verdict.maximum_is_bound else None,
     )
 
 

@@ -15,7 +15,7 @@ def same_result(one: Standing | None, other: Standing | None) -> bool:
     """Say whether two results have the same verdict, limits and LAeq. None is a period with no data."""
     if one is None or other is None or one.LAeq is None or other.LAeq is None:
         return all(x is None or (x.LAeq is None and x.verdict != "exceeded") for x in (one, other))
-    alike = one.verdict == other.verdict and _limits(one) == _limits(other)
+    alike = one.verdict == other.verdict and one.same_limits(other)
     return alike and abs(one.LAeq - other.LAeq) <= SAME_WITHIN_DB
 
 
@@ -29,7 +29,7 @@ def accounted_for(sealed: SealedResult, later: SealedResult, changes: Iterable[C
     for change in changes:
         # A node's data moves no limit, nor a log's levels but by gating them. Such a line hides an edit.
         of_logs = bool(change.before.nodes) and held.logs.issuperset(change.before.nodes)
-        ordinary = _limits(change.before) == _limits(change.after) and (weather_came or not of_logs)
+        ordinary = change.before.same_limits(change.after) and (weather_came or not of_logs)
         possible = ordinary or change.cause.kind not in ORDINARY
         follows = any(same_result(change.before, one) for one in reached) or _grew(sealed, change.before)
         if possible and follows:
@@ -45,10 +45,6 @@ def _grew(sealed: SealedResult, now: Standing | None, coverage: float = 1.0) -> 
         return False
     if was is None or was.LAeq is None:
         return True
-    if _limits(was) != _limits(now) or (was.verdict == "exceeded" and now.verdict != "exceeded"):
+    if not was.same_limits(now) or (was.verdict == "exceeded" and now.verdict != "exceeded"):
         return False
     return bool(to_energy(now.LAeq + SAME_WITHIN_DB - was.LAeq) * coverage >= sealed.coverage)
-
-
-def _limits(standing: Standing) -> tuple[float, float]:
-    return standing.limit_LAeq, standing.limit_LAmax

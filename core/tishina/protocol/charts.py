@@ -88,11 +88,12 @@ def time_chart(place: Place, lang: Lang, marks: Sequence[Marks] = ()) -> bytes:
         label = joined([_LIMIT, name], " ").to(lang)
         axes.hlines(*zip(*lines, strict=True), color=_RED, linewidth=1, linestyles=style, label=label)
     if lines := [
-        (v.limit.source.LAeq, *shared)
+        (limit_db, *shared)
         for v in place.verdicts
         if v.limit.source and (shared := v.span.overlap(span))
+        for limit_db in (v.limit.source.LAeq, v.limit.source.LAmax)
     ]:
-        label = joined([_OWN_LIMIT, "LAeq"], " ").to(lang)
+        label = _OWN_LIMIT.to(lang)
         axes.hlines(*zip(*lines, strict=True), color=_RED, linewidth=1, linestyles="dotted", label=label)
     low, high = axes.get_ylim()
     axes.set_ylim(low - (high - low) * 0.06 * len(marks), high)
@@ -130,10 +131,11 @@ def period_chart(place: Place, lang: Lang, marks: Sequence[Marks] = ()) -> bytes
                 excess = Text("excess", "превышение").to(lang) if quantity == "LAeq" else None
                 axes.plot(day[over], level[over], marker, color=_RED, markersize=size + 0.6, label=excess)
             limit = np.array([getattr(verdict.limit, quantity) for verdict in verdicts]).repeat(2)
-            label = joined([_LIMIT, quantity], " ").to(lang)
-            axes.plot(
-                np.column_stack([day - 0.5, day + 0.5]).ravel(), limit, line, color=_RED, lw=0.8, label=label
-            )
+            edges = np.column_stack([day - 0.5, day + 0.5]).ravel()
+            axes.plot(edges, limit, line, color=_RED, lw=0.8, label=joined([_LIMIT, quantity], " ").to(lang))
+            own = np.array([getattr(v.limit.source, quantity, np.nan) for v in verdicts]).repeat(2)
+            if not np.isnan(own).all():
+                axes.plot(edges, own, ":", color=_RED, lw=0.8, label=_OWN_LIMIT.to(lang))
         for row, mark in enumerate(marks):
             marked = [n for n, v in zip(day, verdicts, strict=True) if any(map(v.span.overlap, mark.spans))]
             spans = [(n - 0.5, n + 0.5) for n in marked]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from tishina.bands import OCTAVES
-from tishina.complaints.diary import FINDINGS, Match
+from tishina.complaints.diary import Match
 from tishina.complaints.findings import Findings
 from tishina.complaints.records import STANDINGS, Case
 from tishina.complaints.share import Share
@@ -165,5 +165,5 @@ def _diary_row(match: Match, findings: Findings) -> list[Content]:
         maximum_cell([match]),
         level_cell(match.usual_db),
         Number(None if match.source_on is None else 100 * match.source_on, 0),
-        Cell(FINDINGS[match.finding], tone="bad" if match.finding == "over_limit" else "plain"),
+        Cell(match.finding_text, tone="bad" if match.finding in ("over_limit", "may_be_over") else "plain"),
     ]

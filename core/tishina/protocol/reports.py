@@ -28,6 +28,8 @@ from tishina.protocol.content import Place, Protocol, SealNote
 from tishina.protocol.instruments import instrument_blocks
 from tishina.protocol.origin import origin_blocks
 from tishina.protocol.results import (
+    BOUND_NOTE,
+    bounded_cell,
     changed_blocks,
     chart_blocks,
     excess_blocks,
@@ -301,9 +303,11 @@ def _results_table(item: Obligation, title: Text, names: Mapping[str, str]) -> T
                     ]
                 ),
                 level_cell(result["LAeq"]),
-                level_cell(result["LAmax"]),
+                bounded_cell(result["LAmax"], result["LAmax_at_least"]),
             ]
         rows.append([names.get(point, point), PERIODS[period], *cells])
+    if any((result["LAmax_at_least"] or 0) > (result["LAmax"] or 0) for result in worst.values()):
+        title = joined([title, BOUND_NOTE], ". ")
     return Table(head, rows, title)
 
 

@@ -8,6 +8,7 @@ from tishina.complaints.diary import Match
 from tishina.compliance.decision import Outcome
 from tishina.compliance.limits import Limits
 from tishina.compliance.verdict import Verdict
+from tishina.compliance.vibration import VibrationVerdict
 from tishina.compliance.wording import OUTCOMES, PERIODS, clock_span
 from tishina.decibels import energy_mean, round_half_up
 from tishina.documents.blocks import Block, Bullets, Cell, Content, Figure, Number, Paragraph, Table
@@ -46,7 +47,7 @@ def result_blocks(place: Place, lang: Lang, marks: Sequence[Marks] = ()) -> Iter
         yield from excess_blocks(place)
         yield from changed_blocks(place)
         yield from measurement_blocks(place)
-    yield from _source_table(place.heard)
+    yield from _source_table(place)
     yield from chart_blocks(place, lang, marks)
     yield from _spectrum_blocks(place, lang)
     deciding = sorted(place.heard, key=_severity, reverse=True)[:_MOST_EXPLAINED]
@@ -57,9 +58,20 @@ def result_blocks(place: Place, lang: Lang, marks: Sequence[Marks] = ()) -> Iter
             Text(" (the worst result)", " (наихудший результат)") if len(place.heard) > len(deciding) else ""
         )
         yield Paragraph(
-            phrase("Grounds for {p}{w}:", "Обоснование: {p}{w}", p=period_text(verdict), w=worst), "strong"
+            phrase("Grounds for {p}{w}:", "Обоснование: {p}{w}", p=result_name(place, verdict), w=worst),
+            "strong",
         )
         yield Bullets([*verdict.reasons, *(verdict.source.reasons if verdict.source else ())])
+
+
+def result_name(place: Place, verdict: Verdict | VibrationVerdict) -> Text:
+    """Return a result's date and period, with a measurement's times if the period has other results."""
+    if not isinstance(verdict, Verdict) or verdict.basis != "measurement":
+        return period_text(verdict)
+    if sum((one.date, one.period) == (verdict.date, verdict.period) for one in place.verdicts) < 2:
+        return period_text(verdict)
+    times = clock_span(judged_span(verdict), place.on(verdict.date).tz)
+    return phrase("{p}, measurement {t}", "{p}, измерение {t}", p=period_text(verdict), t=times)
 
 
 def verdict_table(place: Place, verdicts: Sequence[Verdict], caption: Text) -> Table:
@@ -128,6 +140,10 @@ def _unjudged(verdict: Verdict) -> bool:
 
 
 _LOWER_LIMIT = Text("limit", "норма")
+BOUND_NOTE = Text(
+    "The sign ≥ marks a lower bound, where LAmax was not measured",
+    "Знаком ≥ отмечена оценка снизу там, где LAmax не измерялся",
+)
 
 
 def level_cell(level_db: float | None, over: bool = False) -> Content:
@@ -152,7 +168,12 @@ def maximum_cell(verdicts: Sequence[Verdict | Match], over: bool = False) -> Con
     """Return the greatest LAmax, or the greatest lower bound where that is higher."""
     measured_db = max((v.LAmax for v in verdicts if v.LAmax is not None), default=None)
     floor_db = max((v.LAmax_at_least or 0 for v in verdicts), default=0)
-    if floor_db > (measured_db or 0):
+    return bounded_cell(measured_db, floor_db, over)
+
+
+def bounded_cell(measured_db: float | None, floor_db: float | None, over: bool = False) -> Content:
+    """Return an LAmax, or its lower bound where that is higher."""
+    if floor_db and floor_db > (measured_db or 0):
         return Cell(f"≥ {round_half_up(floor_db):.0f}", tone="bad" if over else "plain")
     return level_cell(measured_db, over)
 
@@ -168,12 +189,7 @@ def explained(caption: Text, limits: Sequence[Limits], verdicts: Sequence[Verdic
             )
         )
     if any(verdict.maximum_is_bound for verdict in verdicts):
-        notes.append(
-            Text(
-                "The sign ≥ marks a lower bound, where LAmax was not measured",
-                "Знаком ≥ отмечена оценка снизу там, где LAmax не измерялся",
-            )
-        )
+        notes.append(BOUND_NOTE)
     return joined(notes, ". ")
 
 
@@ -359,7 +375,7 @@ def _severity(verdict: Verdict) -> tuple[bool, bool, tuple[bool, float]]:
     return (
         bool(worst),
         bool(worst) or verdict.sufficient,
-        worst or (False, (verdict.LAeq or 0) - verdict.limit.LAeq),
+        worst or (False, (verdict.LAeq or 0) - verdict.limit.of_source.LAeq),
     )
 
 
@@ -426,12 +442,12 @@ def _spectrum_blocks(place: Place, lang: Lang) -> Iterator[Block]:
     )
 
 
-def _source_table(verdicts: Sequence[Verdict]) -> list[Block]:
-    sourced = [verdict for verdict in verdicts if verdict.source]
+def _source_table(place: Place) -> list[Block]:
+    sourced = [verdict for verdict in place.heard if verdict.source]
     shown = sourced if len(sourced) <= MOST_LISTED else worst_of_each(sourced)
     rows: list[list[Content]] = [
         [
-            period_text(verdict),
+            result_name(place, verdict),
             *(Number(db, 0) for db in (verdict.LAeq, verdict.source.background, verdict.source.LAeq)),
             limit_cell(verdict.limit.of_source.LAeq),
             _source_outcome(verdict, verdict.source.verdict),

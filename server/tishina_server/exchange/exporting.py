@@ -237,9 +237,9 @@ def verdicts_sheet(
 def _history_cells(verdict: Verdict, tz: tzinfo) -> list[Value]:
     was: list[Value] = [None] * 6
     if former := verdict.former:
-        before = former.before
-        was = [OUTCOMES[before.verdict], before.provisional, shown_db(before.LAeq), before.limit_LAeq]
-        was += [shown_db(before.LAmax), before.limit_LAmax]
+        before, limit = former.before, former.before.lowest_limit
+        was = [OUTCOMES[before.verdict], before.provisional, shown_db(before.LAeq), limit["LAeq"]]
+        was += [shown_db(before.LAmax), limit["LAmax"]]
     lines = [_history_line(change, tz) for change in verdict.history]
     # A cell holds so much, and the oldest lines have the first results.
     kept = sum(

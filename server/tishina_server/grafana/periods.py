@@ -90,7 +90,7 @@ def _former_fields(verdict: Verdict) -> dict[str, float | str | None]:
         "former_verdict": outcome(was.verdict, was.provisional) if was else NO_VERDICT,
         "former_vibration": (was and was.vibration) or NO_VERDICT,
         "former_LAeq": shown_db(was.LAeq) if was else None,
-        "former_limit": was.limit_LAeq if was else None,
+        "former_limit": was.lowest_limit["LAeq"] if was else None,
     }
 
 

@@ -122,7 +122,7 @@ def _results(
         code = outcome(verdict.verdict, verdict.provisional) if verdict else NO_VERDICT
         fields[f"{name}_verdict"] = marked(code, bool(verdict and verdict.changed))
         fields[f"{name}_LAeq"] = verdict and shown_db(verdict.LAeq)
-        fields[f"{name}_limit"] = verdict and verdict.limit.LAeq
+        fields[f"{name}_limit"] = verdict and verdict.limit.of_source.LAeq
         if running:
             fields["allowance"] = verdict and allowance(verdict, time_ms, today.rules).LAeq
         period = period_holding(terms, period.span.start_ms - 1)

@@ -156,8 +156,8 @@ def _without_duty(services: Services, site: SiteControl, year: int, today: datet
     lost = defaultdict(list)
     for entry in filter(None, entries):
         if (change := entry.change) and change.ends_excess and entry.point and entry.date and entry.period:
-            limits = {(one.limit_LAeq, one.limit_LAmax) for one in (change.before, change.after)}
-            if entry.point not in site.points or len(limits) > 1:
+            gone = entry.point not in site.points
+            if gone or not change.before.same_limits(change.after):
                 lost[entry.point].append(
                     change_warning(entry.point, entry.date, entry.period, change, site.zone)
                 )

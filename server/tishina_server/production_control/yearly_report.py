@@ -36,6 +36,7 @@ class PeriodTotalsJson(LevelsJson):
     provisional: int
     changed: int
     usable_s: float
+    LAmax_at_least: float | None
 
 
 class _TotalsJson(TypedDict):
@@ -162,4 +163,5 @@ def _period_totals(
         "usable_s": round(sum(result.usable_s for result in own), 3),
         "LAeq": shown_db(energy_mean([r.LAeq or 0.0 for r in measured], [r.usable_s for r in measured])),
         "LAmax": shown_db(max((r.LAmax for r in own if r.LAmax is not None), default=None)),
+        "LAmax_at_least": shown_db(max((r.LAmax_at_least for r in own if r.LAmax_at_least), default=None)),
     }

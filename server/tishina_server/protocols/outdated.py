@@ -82,6 +82,7 @@ class _Result(msgspec.Struct):
     provisional: bool
     LAeq: float | None
     LAmax: float | None
+    LAmax_at_least: float | None
     usable_s: float
 
 
@@ -93,11 +94,11 @@ class _Issued(_Result):
     basis: Basis
     limit: LimitJson
     measured: _Times | None
+    source_limit: LimitJson | None = None
 
     @property
     def standing(self) -> Standing:
-        limit = self.limit
-        return Standing(self.verdict, self.provisional, self.LAeq, self.LAmax, limit["LAeq"], limit["LAmax"])
+        return _brief(self, self.limit, self.source_limit)
 
 
 class _IssuedPoint(msgspec.Struct):
@@ -201,8 +202,23 @@ def _differs(issued: Standing, now: Standing | None) -> bool:
 
 
 def _standing(result: _Stored | Verdict) -> Standing:
-    levels_db = (shown_db(result.LAeq), shown_db(result.LAmax))
-    return Standing(result.verdict, result.provisional, *levels_db, result.limit.LAeq, result.limit.LAmax)
+    own = result.limit.source
+    return _brief(result, result.limit.to_json(), own.to_json() if own else None)
+
+
+def _brief(result: _Result | Verdict, limit: LimitJson, own: LimitJson | None) -> Standing:
+    is_bound = (result.LAmax_at_least or 0) > (result.LAmax or 0)
+    return Standing(
+        result.verdict,
+        result.provisional,
+        shown_db(result.LAeq),
+        shown_db(result.LAmax),
+        limit["LAeq"],
+        limit["LAmax"],
+        source_limit_LAeq=own["LAeq"] if own else None,
+        source_limit_LAmax=own["LAmax"] if own else None,
+        LAmax_at_least=shown_db(result.LAmax_at_least) if is_bound else None,
+    )
 
 
 def _now(

@@ -82,9 +82,10 @@ def keep_verdict(db: Session, point: PointSetup, rebuilt: Rebuilt, causes: Seque
 
 def differ(before: Standing, after: Standing) -> bool:
     """Say whether a reader would take two results for different ones."""
-    words = {(one.verdict, one.provisional, one.limit_LAeq, one.limit_LAmax) for one in (before, after)}
+    words = {(one.verdict, one.provisional) for one in (before, after)}
     levels = ((before.LAeq, after.LAeq), (before.LAmax, after.LAmax))
-    return len(words) > 1 or any(abs((one or 0) - (other or 0)) >= NOTICEABLE_DB for one, other in levels)
+    moved = any(abs((one or 0) - (other or 0)) >= NOTICEABLE_DB for one, other in levels)
+    return len(words) > 1 or moved or not before.same_limits(after)
 
 
 def _change(

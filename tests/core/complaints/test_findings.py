@@ -12,7 +12,7 @@ from tishina.complaints.usable_minutes import UsableMinutes
 from tishina.compliance.assessment import LogSetup, assess_logs
 from tishina.compliance.rules import load_rules
 from tishina.compliance.setup import Setup
-from tishina.compliance.terms import Calibration, Circumstances, Terms
+from tishina.compliance.terms import Background, Calibration, Circumstances, Terms
 from tishina.gating import mark
 from tishina.rollup import roll_up
 from tishina.series import HOUR_MS, MINUTE_MS, Flag, Series, Span
@@ -79,13 +79,34 @@ def test_a_bang_in_a_log_with_no_maxima_is_over_the_limit_in_the_diary_too():
     assert match.LAmax_at_least == pytest.approx(45.99, abs=0.01)
 
 
-def test_the_buildings_equipment_is_held_to_its_own_limit_and_the_diary_to_the_totals():
+def test_the_buildings_equipment_is_held_to_its_own_limit():
     setup = Setup(tz=ZONE, terms=Terms("living-room", own_equipment=True), rules=load_rules())
     usable = UsableMinutes.of(roll_up(levels((2, 24), (3, 28), (3, 24)), "noise", MINUTE_MS), setup)
     found = investigate(usable, REGISTERED, [DiaryEntry(at(3), None, "a pump")], ON_FROM_2_TO_5)
     (share,), (match,) = found.shares, found.diary
     assert (share.LAeq, share.limit.LAeq, share.verdict) == (pytest.approx(26), 25, "exceeded")
-    assert match.finding == "louder"
+    assert match.finding == "may_be_over"
+    assert any("In 1 more the total noise was over" in text.en for text in found.summary)
+
+
+@pytest.mark.parametrize(
+    ("level", "background", "finding"),
+    [  # the limits are 30 and 25; §2.5 takes 1 dB off for a difference of 8, and 3 dB for one of 3
+        (25.4, None, "within the limit"),
+        (28, None, "may be over the equipment's limit"),
+        (28, 20, "over the equipment's limit"),
+        (28, 25, "within the limit"),
+        (28, 27, "may be over the equipment's limit"),
+        (30.5, 30, "over the limit"),
+    ],
+)
+def test_the_diary_is_held_to_the_equipments_limit_too(level, background, finding):
+    facts = Circumstances(background=background and Background(background))
+    terms = Terms("living-room", own_equipment=True)
+    setup = Setup(tz=ZONE, terms=terms, rules=load_rules(), circumstances=facts)
+    usable = UsableMinutes.of(roll_up(levels((1, level)), "noise", MINUTE_MS), setup)
+    (match,) = investigate(usable, REGISTERED, [DiaryEntry(at(0), at(1), "a pump")], []).diary
+    assert (match.finding_text.en, match.finding == "over_limit") == (finding, finding.startswith("over"))
 
 
 def test_the_finer_table_and_the_uncertainty_of_2021_apply():

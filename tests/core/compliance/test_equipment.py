@@ -5,7 +5,7 @@ The data is simulated. Each source's level is worked out from table 1 of MUK 4.3
 
 import pytest
 
-from tests.core.compliance.rig import DAY, HOUR, assessed, judged, log, octaves, says
+from tests.core.compliance.rig import DAY, HOUR, assessed, judged, log, octaves, says, thirds
 from tishina.compliance.terms import Background
 
 QUIET = {**octaves(), **dict.fromkeys(("octave_2000", "octave_4000", "octave_8000"), 5)}
@@ -64,6 +64,7 @@ def test_a_maximum_over_the_plain_limit_is_no_assumption():
     result = room(night(28, maximum=46))
     assert broken(result) == [("LAmax", 46, 45, None), ("LAeq", 28, 25, True)]
     assert not result["provisional"]
+    assert says(result["reasons"], "Only the excess of LAmax is certain", "23:00–07:00 (46.0 dBA)")
 
 
 def test_a_lower_bound_of_the_maximum_is_held_to_the_equipments_limit():
@@ -94,10 +95,34 @@ def test_an_octave_that_stands_out_decides_though_laeq_does_not():
     assert result["source"]["verdict"] == "exceeded"
 
 
-def test_a_tone_lowers_the_totals_limit_and_not_the_equipments_again():
-    result = room(night(27), tonal=True)
-    assert result["limit"] == result["source_limit"] == {"LAeq": 25, "LAmax": 40}
-    assert (result["provisional"], broken(result)) == (False, [("LAeq", 27, 25, None)])
+@pytest.mark.parametrize("character", ["tonal", "impulsive"])
+def test_a_tone_lowers_neither_limit_but_is_warned_of(character):
+    result = room(night(28), **{character: True})
+    assert (result["limit"]["LAeq"], result["source_limit"]["LAeq"]) == (30, 25)
+    assert [one["kind"] for one in result["limit_corrections"]] == ["own_equipment"]
+    assert (result["provisional"], broken(result)) == (True, [("LAeq", 28, 25, True)])
+    result = room(night(28), 25, **{character: True})  # 28 less 3
+    assert (result["verdict"], result["provisional"]) == ("compliant", False)
+    assert says(result["warnings"], "not named as the source", "LAeq up to 28 against 25", character)
+    for quiet in (room(night(28), 25), room(night(25.4), 22, **{character: True})):
+        assert not says(quiet["warnings"], "not named as the source")
+
+
+def test_a_tone_in_a_part_of_the_night_is_warned_of_too():
+    rows = log((20, HOUR), (28, HOUR), (20, 6 * HOUR), LASmax=38, **thirds(hz1000=[20, 31, 20]))
+    warnings = room(rows, 25)["warnings"]
+    assert says(warnings, "not named as the source", "00:00–01:00", "28 against 25", "tonal (1000 Hz)")
+
+
+def test_an_assumed_excess_is_no_verdict_on_the_equipment():
+    def source(rows, background):
+        return room(rows, background, representative=True)["source"]["verdict"]
+
+    octave = log((24, 600), LASmax=25, **{**QUIET, "octave_125": 41})
+    assert source(octave, 20) == source(night(24, 43), 23) == source(night(24, 50), 23) == "insufficient_data"
+    assert source(octave, Background(20, {"125": 30})) == source(night(24, 43), 20) == "exceeded"
+    reasons = room(octave, 20, representative=True)["reasons"]
+    assert says(reasons, "octaves are within their limits for the total noise")
 
 
 def test_the_equipment_gets_the_rule_for_lifts_and_nothing_for_traffic():

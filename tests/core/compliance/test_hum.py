@@ -1,5 +1,7 @@
 """One blip must not hide a hum. By night a living room has 30/45, and 44 dB at 125 Hz. Simulated data."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -61,8 +63,6 @@ def test_the_blip_still_makes_the_noise_non_constant():
     "levels",
     [
         pytest.param(fan(range(300, 340), 6), id="40 seconds"),
-        pytest.param(fan(range(0, 600, 2), -6), id="on and off"),
-        pytest.param(fan(range(0, 600, 7), 6), id="a seventh of the time"),
         pytest.param(24 + 4 * np.sin(np.arange(600) / 5), id="swelling"),
         pytest.param(np.linspace(21, 30, 600), id="rising"),
         pytest.param(np.random.default_rng(1).gumbel(22, 2.5, 600), id="traffic"),
@@ -70,6 +70,42 @@ def test_the_blip_still_makes_the_noise_non_constant():
 )
 def test_noise_that_really_varies_is_no_hum(levels, representative):
     assert not says(warnings(seconds(levels), representative=representative), "hum")
+
+
+@pytest.mark.parametrize(("every_s", "by_db"), [(7, 6), (2, -6)], ids=["a seventh of the time", "on and off"])
+def test_small_frequent_steps_are_ruled_out_by_rows_and_not_by_minutes(every_s, by_db):
+    rows = seconds(fan(range(0, 600, every_s), by_db))
+    assert not says(warnings(rows, representative=True), "hum")
+    assert says(warnings(rows), *HUM, "may be constant")
+
+
+@pytest.mark.parametrize(("waver_db", "tick_db"), [(0.5, 5.5), (1.7, 6), (0.5, 13), (2.2, 15), (2.2, -8)])
+def test_a_tick_in_each_minute_hides_no_window_of_a_hum(waver_db, tick_db):
+    levels = 26 + np.random.default_rng(2).uniform(-waver_db, waver_db, HOUR)
+    levels[30::60] = 26 + tick_db
+    spans = [
+        span
+        for text in warnings(seconds(levels))
+        if says([text], *HUM[1:], "constant but for")
+        for span in re.findall(r"(\d\d):(\d\d)–(\d\d):(\d\d)", text)
+    ]
+    assert sum((60 * (int(c) - int(a)) + int(d) - int(b)) % 1440 for a, b, c, d in spans) == 60
+    assert not says(warnings(seconds(levels, 44.4)), "hum")
+
+
+@BOTH_WAYS
+@pytest.mark.parametrize("step_s", [600, 1800])
+@pytest.mark.parametrize(("low", "high"), [(24.7, 33.3), (25.2, 42.3), (19, 33)])
+def test_long_rows_cannot_rule_a_hum_out(step_s, low, high, representative):
+    def found(at_125_hz, **options):
+        rows = log((27, HOUR), step_s=step_s, LASmin=low, LASmax=high, octave_125=at_125_hz)
+        return warnings(rows, representative=representative, **options)
+
+    assert says(found(47), *HUM, "may be constant")
+    assert not says(found(44.4), "hum")
+    assert says(
+        found(42, own_equipment=True), "42 against 39 for the building's equipment", "may be constant"
+    )
 
 
 @BOTH_WAYS

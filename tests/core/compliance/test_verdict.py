@@ -184,7 +184,13 @@ def test_rule_files_that_do_not_say_where_it_belongs_follow_the_shipped_areas(tm
         'day = "55/70"\nnight = "45/60"\nstatus = { LAeq = "unconfirmed", LAmax = "unconfirmed" }\n'
     )
     result = by_road(own, "edge")
-    assert result["limit"]["LAeq"] == 55 and says(result["warnings"], "Nothing is added", "Edge")
+    assert result["limit"]["LAeq"] == 65 and says(result["warnings"], "Edge", "no key first_row")
+    assert not says(result["warnings"], "road and rail noise in edge")
+    for newer in ("first_row = false\n", "[areas.residential-territory]\nfirst_row = true\n"):
+        result = by_road(own + newer, "edge")
+        assert result["limit"]["LAeq"] == 55
+        assert says(result["warnings"], "Nothing is added", "Edge", "first_row = true")
+        assert not says(result["warnings"], "road and rail noise in edge")
     assert by_road(own + "first_row = true\n", "edge")["limit"]["LAeq"] == 65
     result = by_road(own + "[areas.recreation-ground]\nfirst_row = true\n", "recreation-ground")
     assert result["limit"]["LAeq"] == 55

@@ -123,7 +123,9 @@ export const VERDICT_SHAPE = {
   verdict: (/** @type {any} */ word) => ["compliant", "exceeded", "insufficient_data"].includes(word),
   LAeq: optional(isNumber),
   LAmax: optional(isNumber),
+  LAmax_at_least: optional(isNumber),
   limit: { LAeq: isNumber, LAmax: isNumber },
+  source_limit: optional((/** @type {any} */ own) => isNumber(own.LAeq) && isNumber(own.LAmax)),
 };
 export const DOCUMENT_SHAPE = { document: isText };
 

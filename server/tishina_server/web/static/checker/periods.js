@@ -14,6 +14,7 @@ import { figure, periodName, phrase, words } from "./words.js";
  * @property {boolean} provisional
  * @property {number | null} LAeq
  * @property {number | null} LAmax
+ * @property {number | null} [LAmax_at_least]
  * @property {{LAeq: number, LAmax: number}} limit
  * @property {{LAeq: number, LAmax: number} | null} [source_limit]
  */
@@ -79,9 +80,13 @@ function isOver(name, level, coverage, servers) {
 
 /** A period has no background, so its total is held to the limit of the building's equipment too.
  * @param {"LAeq" | "LAmax"} name @param {Verdict} servers */
-function limitOf(name, servers) {
+export function limitOf(name, servers) {
   return Math.min(servers.limit[name], servers.source_limit?.[name] ?? Infinity);
 }
+
+/** The server's lower bound of LAmax, where it says more than the measured one. @param {Verdict | undefined} servers */
+export const maximumBound = (servers) =>
+  (servers?.LAmax_at_least ?? 0) > (servers?.LAmax ?? 0) ? (servers?.LAmax_at_least ?? null) : null;
 
 /** Each period with the server's verdict on it. @param {Bundle} bundle @param {Summed[]} summed @param {Verdict[]} verdicts @param {import("./spans.js").Span[]} deleted */
 export function withVerdicts({ findings }, summed, verdicts, deleted) {
@@ -122,6 +127,10 @@ export function resultOf(
     LAeq,
     limit_LAeq: limit.LAeq,
     limit_LAmax: limit.LAmax,
+    source_limit_LAeq: servers.source_limit?.LAeq,
+    source_limit_LAmax: servers.source_limit?.LAmax,
+    LAmax: servers.LAmax,
+    LAmax_at_least: maximumBound(servers),
     nodes: manifest.deployments.filter((one) => touches([one.span], ...span)).map((one) => one.node),
     measured_s: usableS + (leftOutMs.weather + leftOutMs.node + leftOutMs.excluded) / 1000,
   };

@@ -1,6 +1,6 @@
 // What became of sealed results, and which part of a bundle a seal confirms.
 
-import { canGrowInto, causeText, isOrdinary, ORDINARY, standingText } from "./history.js";
+import { canGrowInto, causeText, isOrdinary, ORDINARY, sameLimits, standingText } from "./history.js";
 import { placeOf, spanOf } from "./links.js";
 import { merged, shared } from "./spans.js";
 import { listed, periodName, phrase, words } from "./words.js";
@@ -13,10 +13,6 @@ import { listed, periodName, phrase, words } from "./words.js";
 /** @typedef {import("./seals.js").Statement} Statement */
 
 const SAME_WITHIN_DB = 0.1;
-
-/** @param {Standing} one @param {Standing} other */
-const sameLimits = (one, other) =>
-  one.limit_LAeq === other.limit_LAeq && one.limit_LAmax === other.limit_LAmax;
 
 /** @param {{date?: string, period?: string}} one @param {Result} other */
 const samePeriod = (one, other) => one.date === other.date && one.period === other.period;

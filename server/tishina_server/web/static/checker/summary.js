@@ -1,6 +1,7 @@
 // What a report comes to, in plain words.
 
 import { causeText, isOrdinary, standingText } from "./history.js";
+import { limitOf } from "./periods.js";
 import { figure, lasting, listed, periodName, phrase, words } from "./words.js";
 
 /** @typedef {import("./check.js").Report} Report */
@@ -115,7 +116,7 @@ export function headline(report) {
   }
   const louder = periods.filter((own) => {
     const { servers, LAeq, LAeqAll } = own;
-    const over = servers && LAeqAll !== null && Math.round(LAeqAll) > servers.limit.LAeq;
+    const over = servers && LAeqAll !== null && Math.round(LAeqAll) > limitOf("LAeq", servers);
     return over && servers.verdict !== "exceeded" && LAeqAll > (LAeq ?? 0) + NOTICEABLE_DB;
   });
   if (louder.length) {

@@ -1,6 +1,7 @@
 // Shows a report. Strings always become text nodes, so a bundle's text can never become markup.
 
 import { OUTCOMES } from "./history.js";
+import { maximumBound } from "./periods.js";
 import { changes, headline, notProved, remarks } from "./summary.js";
 import { dated, figure, lasting, periodName, phrase, words } from "./words.js";
 
@@ -104,6 +105,17 @@ function periodItem(own, { clock, problems }) {
   const tone = TONES.get(servers?.verdict ?? "") ?? "warn";
   const doubted = tone === "good" && (problems.length > 0 || servers?.provisional);
   const limit = servers ? `${servers.limit.LAeq} / ${servers.limit.LAmax}` : "–";
+  const [equipment, bound] = [servers?.source_limit, maximumBound(servers)];
+  /** @type {[Words, Words | string][]} */
+  const more = [];
+  if (equipment) {
+    const title = words("Limits of the building's equipment", "Нормативы для оборудования здания");
+    more.push([title, `${equipment.LAeq} / ${equipment.LAmax}`]);
+  }
+  if (bound !== null) {
+    const title = words("The server's lower bound of LAmax", "Оценка LAmax снизу у сервера");
+    more.push([title, phrase("≥ {x}", "≥ {x}", { x: figure(bound) })]);
+  }
   const item = element(
     "article",
     element(
@@ -120,6 +132,7 @@ function periodItem(own, { clock, problems }) {
       [words("The server's LAeq", "LAeq сервера"), figure(servers?.LAeq ?? null, 2)],
       [words("LAmax from the rows", "LAmax по строкам"), figure(LAmax)],
       [words("Limits, LAeq / LAmax", "Нормативы LAeq / LAmax"), limit],
+      ...more,
       [words("Time that counts", "Учтённое время"), lasting(own.usableS)],
     ]),
     list(remarks(own)),

@@ -12,6 +12,7 @@ import { CONTROLS, FROM_THE_FILE } from "../upload/words.js";
 
 const FINDINGS = {
   over_limit: [t("Over the limit", "Выше норматива"), "bad"],
+  may_be_over: [t("May be over the equipment’s limit", "Возможно, выше норматива для оборудования"), "warn"],
   louder: [t("Louder than usual", "Громче обычного"), "warn"],
   not_louder: [t("No louder than usual", "Не громче обычного"), "good"],
   within_limit: [t("Within the limit", "Не выше норматива"), "good"],

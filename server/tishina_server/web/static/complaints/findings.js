@@ -25,7 +25,8 @@ async function levelsChart(point, findings, onLeave) {
   const measured = findings.periods.map((period) => period.measured).filter(Boolean);
   const whole = [Math.min(...measured.map(({ start }) => seconds(start))), Math.max(...measured.map(({ end }) => seconds(end)))];
   const shade = (name) => ({ start, end }) => ({ start: seconds(start) - (end ? 0 : AROUND_S), end: seconds(end ?? start) + (end ? 0 : AROUND_S), colour: SHADES[name][1] });
-  const rules = findings.periods.map(({ start, end, limit }) => ({ start: seconds(start), end: seconds(end), level: limit.LAeq, colour: LIMIT }));
+  const rules = findings.periods.flatMap(({ start, end, limit, source_limit: own }) =>
+    [limit, own].filter(Boolean).map(({ LAeq }) => ({ start: seconds(start), end: seconds(end), level: LAeq, colour: LIMIT })));
   const all = button(t("Show all", "Показать всё"), () => show(whole), "quiet");
   async function show(span) {
     const [start, end] = span.map((time) => new Date(time * 1000).toISOString());

@@ -1,14 +1,15 @@
 // Changes to results, as a period's page and the site's history both show them.
 
 import { h } from "../lib/dom.js";
-import { day, num, t, when } from "../lib/language.js";
+import { day, t, when } from "../lib/language.js";
 import { levelText } from "../lib/levels.js";
 import { badge, card, records } from "../lib/ui.js";
 import { DBA, outcome, PERIODS } from "../lib/words.js";
+import { limitText, maximumText } from "../point/against.js";
 
 /**
- * @typedef {{LAeq: number, LAmax: number | null}} Limit
- * @typedef {{verdict: string, provisional: boolean, LAeq: number | null, LAmax: number | null, limit: Limit}} Standing
+ * @typedef {{LAeq: number, LAmax: number}} Limit
+ * @typedef {{verdict: string, provisional: boolean, LAeq: number | null, LAmax: number | null, LAmax_at_least?: number | null, limit: Limit, source_limit?: Limit | null}} Standing
  * @typedef {{at: string, by: string, change: string, why: string | null, kind: string}} Cause
  * @typedef {Standing & Cause & {after: Standing}} Change A cause, with the result as it stood before it.
  */
@@ -22,10 +23,10 @@ export const isAct = (/** @type {{kind: string}} */ { kind }) => !ORDINARY.inclu
 /** The levels of a result, each beside its limit. */
 export const levelsInWords = (/** @type {Omit<Standing, "verdict" | "provisional">} */ result) =>
   /** @type {const} */ (["LAeq", "LAmax"])
-    .filter((name) => result[name] !== null)
+    .filter((name) => result[name] !== null || (name === "LAmax" && result.LAmax_at_least))
     .map((name) => {
-      const limit = result.limit[name] === null ? "" : ` / ${num(result.limit[name], 0)}`;
-      return `${name} ${levelText(result[name])}${limit} ${DBA}`;
+      const level = name === "LAmax" ? maximumText(result) : levelText(result.LAeq);
+      return `${name} ${level} / ${limitText(name, result)} ${DBA}`;
     });
 
 /** A person who gave no reason is shown to have given none. */

@@ -1,7 +1,7 @@
 // The names of things that several pages show.
 
 import { locale, num, t } from "./language.js";
-import { levelText } from "./levels.js";
+import { levelText, limitText } from "./levels.js";
 import { badge } from "./ui.js";
 
 export const ROLES = { viewer: t("Viewer", "Наблюдатель"), engineer: t("Engineer", "Инженер"), admin: t("Admin", "Администратор") };
@@ -57,7 +57,7 @@ export const CHANGED = t("Changed", "Изменено");
 
 /** A result in a few words: "Exceeded, LAeq 50.9 / 45 dBA". */
 export const resultText = (result) =>
-  outcome(result)[0] + (result.LAeq === null ? "" : `, LAeq ${levelText(result.LAeq)} / ${num(result.limit.LAeq, 0)} ${DBA}`);
+  outcome(result)[0] + (result.LAeq === null ? "" : `, LAeq ${levelText(result.LAeq)} / ${limitText("LAeq", result)} ${DBA}`);
 
 /** The mark of a changed period. Its asterisk and dashed edge are the same in the calendar and on the plan. */
 export const changedBadge = (text = CHANGED) => badge(`* ${text}`, "changed");

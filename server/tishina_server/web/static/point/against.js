@@ -2,7 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { num, t } from "../lib/language.js";
-import { levelText } from "../lib/levels.js";
+import { levelText, limitText } from "../lib/levels.js";
 import { DBA, verdictBadge } from "../lib/words.js";
 
 /**
@@ -22,14 +22,16 @@ export const maximumText = ({ LAmax, LAmax_at_least: least }) =>
 export const eventMaximumText = (event) =>
   maximumText(event.LAmax_at_least ? { ...event, LAmax: null } : event);
 
-/** "30", or "30 (equipment 25)". @param {Quantity} name @param {Limited} period */
-export const limitText = (name, { limit, source_limit: own }) =>
-  num(limit[name], 0) + (own ? ` (${t("equipment", "оборудование")} ${num(own[name], 0)})` : "");
+export { limitText };
+
+/** The limit above which there is an excess, certain or assumed. @param {Quantity} name @param {Limited} period */
+export const lowestLimit = (name, { limit, source_limit: own }) =>
+  Math.min(limit[name], own?.[name] ?? Infinity);
 
 /** LAmax beside its limit if it is over one. @param {Maximum & Limited} period */
 export function maximumOver(period) {
   const level = Math.round(Math.max(period.LAmax ?? 0, period.LAmax_at_least ?? 0));
-  const over = level > Math.min(period.limit.LAmax, period.source_limit?.LAmax ?? Infinity);
+  const over = level > lowestLimit("LAmax", period);
   return over && `LAmax ${maximumText(period)} / ${limitText("LAmax", period)}`;
 }
 

@@ -32,6 +32,7 @@ function bandsOf({ time, step }, colourOf) {
   });
   return bands;
 }
+const OWN = "#8e3b9e";
 
 /** The days and nights of a span, each with the limits that it was held to, or else its area's. */
 async function periodsOf({ point, ruleSet, area }, [start, end]) {
@@ -43,8 +44,8 @@ async function periodsOf({ point, ruleSet, area }, [start, end]) {
   for (let date = first; date <= last; date = addDays(date, 1)) {
     const edges = [at(date, ruleSet.day_starts), at(date, ruleSet.night_starts), at(addDays(date, 1), ruleSet.day_starts)];
     ["day", "night"].forEach((name, i) => {
-      const limit = judged.find((one) => one.date === date && one.period === name)?.limit ?? area[name];
-      periods.push({ name, start: edges[i], end: edges[i + 1], limit });
+      const found = judged.find((one) => one.date === date && one.period === name);
+      periods.push({ name, start: edges[i], end: edges[i + 1], limit: found?.limit ?? area[name], own: found?.source_limit });
     });
   }
   return periods;
@@ -105,8 +106,8 @@ export function historyCard(setup, { can, every, onLeave }, { onSpan, actions })
     // In a wide view nearly every bin has lost a little, so only those that lost a good part are shaded.
     const reasonOf = (i) => (levels.step < HOUR || columns.usable_s[i] < 0.75 * columns.measured_s[i] ? reasons[i] : null);
     const nights = periods.filter(({ name }) => name === "night").map((night) => ({ ...night, colour: NIGHT }));
-    const limits = periods.filter(({ start, end }) => end > asked[0] && start < asked[1]).flatMap(({ start, end, limit }) =>
-      [[limit.LAeq, LEQ], [limit.LAmax, LMAX]].filter(([level]) => level).map(([level, colour]) => ({ start, end, level, colour })));
+    const limits = periods.filter(({ start, end }) => end > asked[0] && start < asked[1]).flatMap(({ start, end, limit, own }) =>
+      [[limit.LAeq, LEQ], [limit.LAmax, LMAX], [own?.LAeq, OWN], [own?.LAmax, OWN]].filter(([level]) => level).map(([level, colour]) => ({ start, end, level, colour })));
     // Over a long span the server gives only the times of what no longer counts.
     const displaced = levels.displaced.time.length ? [] : levels.displaced.spans.map(([start, end]) => ({ start, end, colour: DISPLACED }));
     noise.show(asked, levels, [...nights, ...displaced, ...bandsOf(levels, (i) => SHADES[reasonOf(i)])], limits);
@@ -118,6 +119,7 @@ export function historyCard(setup, { can, every, onLeave }, { onSpan, actions })
     fill(where, `${between(asked)} · ${levels.time.length ? `${t("step", "шаг")} ${duration(levels.step)}` : t("no data", "данных нет")}`);
     fill(key,
       swatch({ borderTop: `2px dashed ${LEQ}`, height: 0 }, t("limits", "допустимые уровни")),
+      limits.some(({ colour }) => colour === OWN) && swatch({ borderTop: `2px dashed ${OWN}`, height: 0 }, t("limits of the building’s equipment", "нормативы для оборудования здания")),
       nights.length > 0 && swatch({ background: "#1c2a3018" }, t("night", "ночь")),
       displaced.length > 0 && swatch({ background: DISPLACED }, t("earlier data no longer counts", "прежние данные больше не учитываются")),
       [...new Set(levels.time.map((_, i) => reasonOf(i)))].filter(Boolean).map((reason) => swatch({ background: SHADES[reason] }, LEFT_OUT[reason])));

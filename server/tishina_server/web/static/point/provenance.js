@@ -5,6 +5,7 @@ import { h } from "../lib/dom.js";
 import { t, when } from "../lib/language.js";
 import { badge } from "../lib/ui.js";
 import { outcome } from "../lib/words.js";
+import { lowestLimit } from "./against.js";
 import { originalButton } from "./imports.js";
 
 /**
@@ -16,6 +17,7 @@ import { originalButton } from "./imports.js";
  * @typedef {object} Verdict
  * @property {Standing | null} former
  * @property {Limit} limit
+ * @property {Limit | null} [source_limit]
  * @property {Change[]} history
  * @property {Notice[]} notices
  * @property {Origin[]} origins
@@ -77,12 +79,12 @@ export const notShownApart = (lines, { former, notices }) =>
  * A box for each thing that has been noticed. It is red if the period would otherwise be over a limit.
  * @param {Verdict} verdict
  */
-export function noticeBoxes({ notices, limit }) {
-  const distinct = new Map(notices.map((one) => [one.text, one]));
-  const isOver = (/** @type {number | null} */ db, /** @type {number | null} */ most) =>
-    db !== null && most !== null && Math.round(db) > most;
+export function noticeBoxes(verdict) {
+  const distinct = new Map(verdict.notices.map((one) => [one.text, one]));
+  const isOver = (/** @type {"LAeq" | "LAmax"} */ name, /** @type {number | null} */ db) =>
+    db !== null && Math.round(db) > lowestLimit(name, verdict);
   return [...distinct.values()].map(({ text, provisional, LAeq, LAmax }) => {
-    const over = isOver(LAeq, limit.LAeq) || isOver(LAmax, limit.LAmax);
+    const over = isOver("LAeq", LAeq) || isOver("LAmax", LAmax);
     return h(
       "p",
       { class: over ? "notice bad" : "notice warn" },

@@ -8,10 +8,10 @@ const OCTAVES = ["31.5", "63", "125", "250", "500", "1000", "2000", "4000", "800
 const bandName = (band) => (band < 1000 ? Number(band).toLocaleString(locale) : `${(band / 1000).toLocaleString(locale)}${t("k", "к")}`);
 
 /** `levels` and `limits` are in dB, keyed by nominal frequency; the bands in `over` are marked. */
-export function spectrum(levels, limits = {}, over = []) {
+export function spectrum(levels, limits = {}, over = [], lower = {}) {
   const width = Math.min(innerWidth - 50, 520);
   const bands = Object.keys(levels).filter((band) => levels[band] !== null).sort((a, b) => a - b);
-  const all = bands.flatMap((band) => [levels[band], limits[band] ?? levels[band]]);
+  const all = bands.flatMap((band) => [levels[band], limits[band] ?? levels[band], lower[band] ?? levels[band]]);
   const high = Math.ceil(Math.max(...all) / 10) * 10;
   const low = Math.max(Math.floor(Math.min(...all) / 10 - 0.5) * 10, high - 90);
   const y = (level) => TOP + ((high - Math.max(level, low)) / (high - low)) * (HEIGHT - TOP - BOTTOM);
@@ -30,6 +30,8 @@ export function spectrum(levels, limits = {}, over = []) {
         svg("rect", { class: over.includes(band) && "over", x: x + slot * 0.12, width: slot * 0.76, y: y(levels[band]), height: y(low) - y(levels[band]) },
           svg("title", {}, `${bandName(band)}: ${num(levels[band])}`)),
         band in limits && svg("path", { class: "limit", d: `M${x} ${y(limits[band])}h${slot}` }),
+        band in lower && svg("path", { class: "limit", "stroke-dasharray": "3 3", d: `M${x} ${y(lower[band])}h${slot}` },
+          svg("title", {}, t("The limit of the building’s equipment", "Норматив для оборудования здания"))),
         OCTAVES.includes(band) && svg("text", { x: x + slot / 2, y: HEIGHT - 6, "text-anchor": "middle" }, bandName(band)),
       ];
     }));

@@ -44,7 +44,7 @@ export function verdictDetails(verdict, zone) {
     notShownApart(verdict.warnings, verdict).map((warning) => notice(warning)),
     Object.keys(verdict.octaves).length > 0 &&
       h("details", { open: over.some((band) => band in verdict.octaves) },
-        h("summary", {}, t("Octave bands", "Октавные полосы")), spectrum(verdict.octaves, verdict.octave_limits ?? {}, over),
+        h("summary", {}, t("Octave bands", "Октавные полосы")), spectrum(verdict.octaves, verdict.octave_limits ?? {}, over, verdict.source_octave_limits ?? {}),
         verdict.source_octave_limits && h("small", {}, `${t("The equipment’s limits, from 31.5 Hz", "Нормативы для оборудования, от 31,5 Гц")}: ${Object.entries(verdict.source_octave_limits).sort(([a], [b]) => a - b).map(([, db]) => num(db, 0)).join(" · ")}`)),
   ];
 }
