@@ -4,12 +4,17 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tishina.arrays import Bools, Floats, Ints
+from tishina.text import Text
 
 # Our rule: of 30 readings in a row, 24 lie within half a decibel. The rest may be crackles.
 WINDOW, _STEADY = 30, 24
-WITHIN_DB = 0.5
+WITHIN_DB, _CONSTANT_DB = 0.5, 0.1
+LOUDEST_HISS_DB = 50.0  # our rule: anything louder is not a dead microphone's hiss
 _ROUNDING_DB = 1e-6
 _AT_A_TIME = 4096
+
+# How a reader's warning of a flat level ends, if the stretch counts.
+COUNTED = Text("flat stretches are counted", "участки с неизменным уровнем учтены")
 
 
 def flat_levels(readings_db: Floats, within_db: float = WITHIN_DB) -> Floats:
@@ -38,6 +43,14 @@ def flat_levels(readings_db: Floats, within_db: float = WITHIN_DB) -> Floats:
         inside = (near.cumsum(axis=1) > 0) & (near[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
         found_db[(some[:, np.newaxis] + places)[inside]] = np.broadcast_to(level_db, inside.shape)[inside]
     return found_db
+
+
+def constant_levels(readings_db: Floats, count: int) -> Floats:
+    """Return each reading that is among `count` in a row which differ by a last digit at most, or NaN."""
+    if len(readings_db) < count:
+        return np.full(len(readings_db), np.nan)
+    begins = np.ptp(sliding_window_view(readings_db, count), axis=1) <= _CONSTANT_DB + _ROUNDING_DB
+    return np.where(np.convolve(begins, np.ones(count)) > 0, readings_db, np.nan)
 
 
 def at_level(readings_db: Floats, level_db: Floats) -> Bools:

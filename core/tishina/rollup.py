@@ -36,6 +36,7 @@ _DERIVED: dict[Kind, dict[str, Combine]] = {
         "LAeq_unscreened": Combine.ENERGY,  # and these of the time that only the lack of a windscreen does
         "LAmax_unscreened": Combine.MAX,
         "wind_usable": Combine.MAX,
+        "doubtful_s": Combine.SUM,  # usable time that a node doubts; no value where there is none
     },
     "vibration": {
         f"{axis}_Wm_{name}": how
@@ -212,6 +213,8 @@ def _derived(
     }
     if "wind_speed" in values:
         derived["wind_usable"] = np.where(times_ms["usable_s"] > 0, values["wind_speed"], np.nan)
+    if (doubtful_ms := times_ms["usable_s"] * (rows.flags & int(Flag.DOUBTFUL) > 0)).any():
+        derived["doubtful_s"] = np.where(doubtful_ms > 0, doubtful_ms / SECOND_MS, np.nan)
     for reason, name in (("excluded", "excluded"), ("windscreen", "unscreened")):
         if f"{reason}_s" in times_ms:
             sound = rows.flags & int(Flag.CALIBRATION | Flag.FAULT) == 0

@@ -30,6 +30,7 @@ class Flag(IntFlag):
     OVERLOAD = 64
     UNDER_RANGE = 128
     WEATHER_UNKNOWN = 256
+    DOUBTFUL = 512  # the node could not tell a steady sound from a dead microphone
 
 
 class Span(NamedTuple):

@@ -118,9 +118,10 @@ def test_digital_silence_is_an_alarm_and_never_counts(rig):
 
 def test_what_may_be_a_fan_is_an_alarm_and_counts(rig):
     with rig.running(stuck_after_s=30):
-        rig.play(Signals(RATE, 45).pink(35))
+        rig.play(Signals(RATE, 55).pink(35))
         assert list(rig.alarms()) == ["microphone_doubtful"]
         assert control_socket.ask(rig.data, None).state.health.sensors["microphone"]
+        assert flagged(rig.rows(), Flag.DOUBTFUL)  # in what is signed and sent
         assert usable(rig.rows()).all() and not any(message.faults for message in waiting(rig.node.outbox))
 
 

@@ -39,7 +39,7 @@ _LEVELS = frozenset(
     )
 )
 # All that a verdict reads of a roll-up.
-JUDGED_COLUMNS = _LEVELS | {*TIME_COLUMNS, "wind_usable"}
+JUDGED_COLUMNS = _LEVELS | {*TIME_COLUMNS, "wind_usable", "doubtful_s"}
 _HOUR_MINUTES = HOUR_MS // MINUTE_MS
 
 

@@ -25,6 +25,7 @@ _SILENT_AFTER_S = 10
 # A lone click has LAFmax 9 dB over its second's LAeq, and steady noise has LCpeak 12 dB over LCeq.
 _CLICK_FAST_DB, _CLICK_CREST_DB = 8.0, 22.0
 _SPARK_CREST_DB = 30.0  # a pulse of about a millisecond, whatever its spectrum
+_LASTING_CREST_DB = 16.0  # a thump in the wires is sharper
 _ALIVE_AFTER_S = 2
 # A background from which a sound has risen is a working microphone's, and is trusted this many times as long.
 _PROVED_TIMES, _SAME_DB = 6, 1.5
@@ -51,7 +52,7 @@ class MicrophoneWatch:
     """Judges the background of a microphone's seconds, once no sound has been heard for `stuck_after_s`.
 
     Electronic noise is an alarm, and its seconds are flagged FAULT. What could be either that or a fan
-    is another alarm, and its seconds count. So do all the seconds of a recording.
+    is another alarm, and its seconds count, flagged DOUBTFUL. A recording's seconds get neither flag.
     `correction` is what the meter adds to its bands.
     """
 
@@ -84,7 +85,7 @@ class MicrophoneWatch:
         if self.dead:
             words = "electronic noise at {db:.1f} dB", "шум электроники, {db:.1f} дБ"
             return new_alarm("microphone_dead", phrase(*words, db=level_db))
-        if 0 < self._patience_s() <= self._doubt_s and not self._silent:
+        if self._doubtful:
             words = "LAeq stays near {db:.1f} dB", "LAeq держится около {db:.1f} дБ"
             return new_alarm("microphone_doubtful", phrase(*words, db=level_db))
         return None
@@ -95,7 +96,7 @@ class MicrophoneWatch:
         return faults
 
     def check(self, seconds: Series) -> Series:
-        """Return the next seconds, flagged where the microphone is dead."""
+        """Return the next seconds, flagged where the microphone is dead or may be."""
         if not len(seconds):
             return seconds
         flags = seconds.flags.copy()
@@ -106,7 +107,13 @@ class MicrophoneWatch:
             sharpness_db = fast_db[row] - level_db[row], peak_db[row] - c_db[row]
             if self._is_fault(_Second(int(seconds.start_ms[row]), spectrum, *sharpness_db)):
                 flags[row] |= int(Flag.FAULT)
+            elif self._drops and self._doubtful:
+                flags[row] |= int(Flag.DOUBTFUL)
         return replace(seconds, flags=flags)
+
+    @property
+    def _doubtful(self) -> bool:
+        return 0 < self._patience_s() <= self._doubt_s and not self._silent
 
     @property
     def _silent(self) -> bool:
@@ -177,6 +184,8 @@ class MicrophoneWatch:
         if self._silent:
             return True
         thirds_db = second.spectrum.thirds_db
+        if second.crest_db < _LASTING_CREST_DB and hiss.booms(thirds_db, self._background):
+            return True
         return hiss.differs(thirds_db, self._background) and not hiss.is_white(thirds_db)
 
     def _repeats_itself(self, window: list[_Second]) -> bool:

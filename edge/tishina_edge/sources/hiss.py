@@ -12,6 +12,7 @@ import numpy as np
 from tishina.arrays import Bools, Floats
 from tishina.bands import THIRDS, exact_hz
 from tishina.decibels import energy_sum, to_level
+from tishina.flatness import LOUDEST_HISS_DB
 from tishina.weighting import a_weighting_db
 
 # Outside these thirds, converters and capsules have filters and resonances of their own.
@@ -20,6 +21,7 @@ HZ = np.array([exact_hz(band) for band in BANDS])
 
 _UPPER = HZ > 600  # above the strong harmonics of the mains
 _RUMBLE = HZ < 35  # below the mains
+_MAINS = (HZ > 45) & (HZ < 70)
 _FITTED = HZ > 60  # below this, a few seconds give too rough a level
 _RESONANT, _TOP = HZ > 110, HZ > 1900
 _A_DB = a_weighting_db(HZ)
@@ -33,10 +35,12 @@ _LAWS_DB = to_level(1 + _PINK_CORNERS_HZ / HZ + (_BROWN_CORNERS_HZ / HZ) ** 2).r
 _UPPER_MISFIT_DB, _WHOLE_MISFIT_DB, _ROUGH_MISFIT_DB = 1.0, 2.0, 3.0
 _STANDS_OUT_DB = 5.0
 _MOSTLY_DB = 2.0  # a part this near the whole is most of it
-_LOUDEST_HISS_DB = 50.0  # throwing out anything louder could hide an excess outdoors
+_NO_EXCESS_DB = 20.0  # the lowest limit: a ward's at night, for tonal noise
+_OVER_WHITE_DB = 4.0
+_MAINS_OVER_RUMBLE_DB = 25.0
 _SELF_NOISE_SLACK_DB = 5.0
 _ANY_SELF_NOISE_DB = (10.0, 34.0)  # the builds in hardware/budget.md have 18 and 29 dBA
-_CHANGE_DB, _RESONANCE_DB = 4.0, 15.0
+_CHANGE_DB, _LOW_CHANGE_DB, _RESONANCE_DB = 4.0, 12.0, 15.0
 
 
 class Origin(Enum):
@@ -66,28 +70,35 @@ def origin_of(background: Spectrum, self_noise_db: float | None) -> Origin:
     level_db, thirds_db = background
     if not level_db > 0:
         return Origin.ELECTRONICS
-    least_db, most_db = self_noise_range_db(self_noise_db)
+    least_db = self_noise_range_db(self_noise_db)[0]
     misfit_db, white_db = _fit(thirds_db, _UPPER)
-    over_white_db = _weighted_db(thirds_db) - _weighted_db(white_db)
-    mostly_white = misfit_db <= _ROUGH_MISFIT_DB and over_white_db < _MOSTLY_DB
+    could_be_hiss = level_db <= LOUDEST_HISS_DB
     lawful = misfit_db <= _UPPER_MISFIT_DB and (
         _has_mains(thirds_db) or _fit(thirds_db, _FITTED)[0] <= _WHOLE_MISFIT_DB
     )
-    if not lawful or level_db > _LOUDEST_HISS_DB:
-        faint = level_db < (least_db if self_noise_db is None else self_noise_db + _MOSTLY_DB)
-        return Origin.EITHER if mostly_white or faint else Origin.SOUND
+    if lawful and could_be_hiss:
+        # A working microphone is never under its own noise. What may be an excess must hold nothing but hiss.
+        dead = level_db < min(least_db, _NO_EXCESS_DB) or _is_only_white(thirds_db)
+        return Origin.ELECTRONICS if dead else Origin.EITHER
 
-    # A working microphone is never under its own noise, hisses no louder than that, and hears a rumble.
-    rumbles = np.mean((thirds_db - white_db)[_RUMBLE]) > _STANDS_OUT_DB
-    if level_db < least_db or (mostly_white and (level_db - over_white_db > most_db or not rumbles)):
-        return Origin.ELECTRONICS
-    return Origin.EITHER
+    over_white_db = _weighted_db(thirds_db) - _weighted_db(white_db)
+    mostly_white = misfit_db <= _ROUGH_MISFIT_DB and over_white_db < _MOSTLY_DB
+    faint = level_db < (least_db if self_noise_db is None else self_noise_db + _MOSTLY_DB)
+    doubtful = mostly_white or faint or (could_be_hiss and _lacks_a_room(thirds_db))
+    return Origin.EITHER if doubtful else Origin.SOUND
 
 
 def differs(thirds_db: Floats, background: Spectrum) -> bool:
     """Say whether a second has another colour than the background. Hiss that swells or fades has not."""
     change_db = (thirds_db - background.thirds_db)[_UPPER]
     return bool(np.fmax.reduce(change_db) - np.fmin.reduce(change_db) > _CHANGE_DB)
+
+
+def booms(thirds_db: Floats, background: Spectrum) -> bool:
+    """Say whether a second's low bands have risen alone, as when a pump starts."""
+    change_db = thirds_db - background.thirds_db
+    low_db = change_db[~_UPPER & ~_RUMBLE]  # the lowest filters still ring in the second after a click
+    return bool(np.fmax.reduce(low_db) - np.fmax.reduce(change_db[_UPPER]) > _LOW_CHANGE_DB)
 
 
 def resonates(thirds_db: Floats, background: Spectrum) -> bool:
@@ -112,6 +123,23 @@ def _fit(thirds_db: Floats, bands: Bools) -> tuple[float, Floats]:
     gaps_db = (thirds_db - _WHITE_DB)[used] - _LAWS_DB[:, used]
     best_db = gaps_db[np.argmin(gaps_db.var(axis=1))]
     return float(np.ptp(best_db)) / 2, np.where(known, _WHITE_DB + best_db.mean(), np.nan)
+
+
+def _is_only_white(thirds_db: Floats) -> bool:
+    """A rumble, a hum, a tone or a slope may each be a source's, however much hiss lies over it."""
+    density_db = thirds_db - _WHITE_DB
+    over_db = density_db - np.nanmedian(density_db[_UPPER])
+    level = np.fmax.reduce(np.abs(over_db[_UPPER])) <= _UPPER_MISFIT_DB
+    return bool(level and np.fmax.reduce(over_db) <= _OVER_WHITE_DB)
+
+
+def _lacks_a_room(thirds_db: Floats) -> bool:
+    """Say whether this is hiss of any colour, a whine or the mains' buzz, with no rumble under it."""
+    if _has_mains(thirds_db):
+        return bool(thirds_db[_MAINS].max() - thirds_db[_RUMBLE].mean() > _MAINS_OVER_RUMBLE_DB)
+    density_db = thirds_db - _WHITE_DB
+    bright = _weighted_db(thirds_db) - _weighted_db(np.where(_UPPER, thirds_db, np.nan)) < _MOSTLY_DB
+    return bool(bright and density_db[_RUMBLE].mean() - np.nanmedian(density_db[_UPPER]) <= _STANDS_OUT_DB)
 
 
 def _has_mains(thirds_db: Floats) -> bool:

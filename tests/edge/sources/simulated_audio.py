@@ -83,6 +83,10 @@ class Outcome(NamedTuple):
     def dropped(self):
         return (self.rows.flags & Flag.FAULT != 0) | ~(self.rows.column("LAeq") > 0)
 
+    @property
+    def doubted(self):
+        return self.rows.flags & Flag.DOUBTFUL != 0
+
 
 def watched(samples, rate, audio=None, **settings):
     """Return what a node makes of the samples of a 24-bit card."""

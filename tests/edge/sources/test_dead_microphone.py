@@ -35,9 +35,6 @@ def cases(**named):
     thumps=lambda s: s.noise(30) + s.clicks(80, 0.2, decay_s=0.01),
     bursts=lambda s: s.noise(30) + s.clicks(70, 0.5, decay_s=0.02, noisy=True),
     frying=lambda s: s.noise(30) + s.clicks(60, 20, noisy=True),
-    with_flicker_noise=lambda s: s.noise(40) + s.pink(35),
-    with_hum=lambda s: s.noise(25) + s.hum(15, *MAINS),
-    with_60_hz_hum_and_clicks=lambda s: s.noise(40) + s.hum(30, 60, 180, 300) + s.clicks(80, 0.2),
 )
 def test_no_second_of_a_dead_microphone_counts(make):
     found = outcome(make)
@@ -50,11 +47,33 @@ def test_no_burst_among_hundreds_passes_for_a_sound():
     assert found.alarms == DEAD and found.dropped.all()
 
 
-@cases(under_it=lambda s: s.pink(11), over_it=lambda s: s.noise(26) + s.pink(19))
-def test_the_stated_self_noise_settles_a_doubt(make):
-    unknown, stated = outcome(make), outcome(make, self_noise_db=CLASS_1_DB)
+def test_the_stated_self_noise_settles_a_doubt():
+    unknown, stated = (outcome(lambda s: s.pink(11), self_noise_db=db) for db in (None, CLASS_1_DB))
     assert unknown.alarms == DOUBTFUL and not unknown.dropped.any()
     assert stated.alarms == DEAD and stated.dropped.all()
+
+
+def rumble(signals):
+    return signals.noise(12, lambda hz: 1 / hz**3)
+
+
+@pytest.mark.parametrize("self_noise_db", [None, CLASS_1_DB, 45], ids=["unknown", "stated", "misstated"])
+@cases(
+    air_hiss=lambda s: s.noise(38) + rumble(s),
+    bright_fan=lambda s: s.noise(38, lambda hz: hz**-0.3) + rumble(s),
+    white_and_pink_fan=lambda s: s.noise(40) + s.pink(36) + rumble(s),
+    pump_over_self_noise=lambda s: s.noise(35) + s.hum(31, 50),
+    faint_pump=lambda s: s.noise(MEMS_DB) + s.hum(15, 50),
+    tone_over_self_noise=lambda s: s.noise(MEMS_DB) + s.hum(20, 250),
+)
+def test_what_may_be_an_excess_is_never_dropped(make, self_noise_db):
+    found = watched(make(Signals(RATE, 30)), RATE, stuck_after_s=15, self_noise_db=self_noise_db)
+    assert found.alarms == DOUBTFUL and not found.dropped.any()
+
+
+def test_a_pump_that_starts_over_dropped_hiss_counts_from_its_first_second():
+    found = outcome(lambda s: s.noise(MEMS_DB) + s.event(s.hum(27, 50), 42, 4))
+    assert found.dropped[:42].all() and not found.dropped[42:].any()
 
 
 @cases(
@@ -65,11 +84,12 @@ def test_the_stated_self_noise_settles_a_doubt(make):
     air_conditioner=lambda s: s.fan(33) + s.hum(33, 100, 147),
     plant=lambda s: s.pink(65),
     calibrator=lambda s: s.hum(94, 1000),
+    bright_fan_in_a_room=lambda s: s.noise(28, lambda hz: 1 / (1 + (hz / 2000) ** 4)) + s.brown(12),
     quiet_room_with_events=lambda s: s.brown(12) + s.event(s.fan(40), 17, 3),
 )
 def test_a_steady_sound_counts_and_is_no_alarm(make):
     found = outcome(lambda s: make(s) + s.noise(CLASS_1_DB), self_noise_db=CLASS_1_DB)
-    assert not found.alarms and not found.dropped.any()
+    assert not found.alarms and not found.dropped.any() and not found.doubted.any()
 
 
 @cases(
@@ -79,11 +99,19 @@ def test_a_steady_sound_counts_and_is_no_alarm(make):
     silent_room=lambda s: s.brown(12) + s.noise(CLASS_1_DB),
     steam_or_hiss=lambda s: s.noise(65),
     endless_crackling=lambda s: s.noise(30) + s.clicks(70, 3),
+    hiss_with_flicker_noise=lambda s: s.noise(40) + s.pink(35),
+    hiss_with_hum=lambda s: s.noise(25) + s.hum(15, *MAINS),
+    hiss_with_60_hz_hum_and_clicks=lambda s: s.noise(40) + s.hum(30, 60, 180, 300) + s.clicks(80, 0.2),
+    dull_hiss=lambda s: s.noise(22, lambda hz: 1 / (1 + (hz / 2000) ** 2)),
+    blue_hiss=lambda s: s.noise(24, lambda hz: hz),
+    hiss_with_a_whine=lambda s: s.noise(22) + s.hum(20, 1000),
+    mains_buzz=lambda s: s.hum(26, *range(50, 2000, 100)) + s.noise(15),
     one_buffer_again_and_again=lambda s: s.looped(s.fan(40), 1000),
 )
 def test_what_could_be_either_counts_and_is_an_alarm(make):
     found = outcome(make)
     assert found.alarms == DOUBTFUL and not found.dropped.any()
+    assert not found.doubted[:AFTER_S].any() and found.doubted[AFTER_S + 15 :].all()
 
 
 # After a fall of 12 dB the Fast detector is still high, so the first second passes for a click.
@@ -116,7 +144,7 @@ def test_the_watch_can_be_turned_off():
 def test_a_recording_is_only_warned_of():
     audio = FileAudio("a.wav", FULL_SCALE_DB, datetime.now(UTC), stuck_after_s=AFTER_S)
     found = outcome(lambda s: s.noise(47) + s.clicks(90, 0.2), audio=audio)
-    assert found.alarms == DOUBTFUL and not found.dropped.any()
+    assert found.alarms == DOUBTFUL and not found.dropped.any() and not found.doubted.any()
 
 
 @cases(
