@@ -1,10 +1,12 @@
 """A flat level is warned of by a log's reader and by the verdict. All is simulated but the real logs."""
 
+import json
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 from tests.core.formats.test_pieces import outcome
 from tests.inputs import INPUTS
@@ -14,6 +16,7 @@ from tishina.formats.encoding import Upload
 from tishina.formats.logs import LogOptions, read_level_log
 from tishina.rollup import roll_up
 from tishina.series import MINUTE_MS, Flag
+from tishina_cli.main import main
 
 MOSCOW = ZoneInfo("Europe/Moscow")
 
@@ -60,9 +63,43 @@ def test_a_level_that_crackles_is_flat(count, step_s, every):
     assert len(of_reader) == len(of_verdict) == 1
 
 
-@pytest.mark.parametrize("step_s", [60, 1800, 3600])
-def test_a_few_equal_rows_are_not_flat_however_long(step_s):
-    assert warned(log_of([41] * 16, step_s)) == ([], [])
+@pytest.mark.parametrize(("count", "step_s"), [(16, 60), (16, 600), (7, 1800), (5, 3600)])
+def test_a_few_equal_rows_are_not_flat(count, step_s):
+    assert warned(log_of([41] * count, step_s)) == ([], [])
+
+
+@pytest.mark.parametrize(("count", "step_s", "end"), [(8, 1800, "03:00"), (6, 3600, "05:00")])
+def test_long_rows_that_stay_constant_for_hours_are_flat(count, step_s, end):
+    _, (of_verdict,) = warned(log_of([*np.resize([22, 22.1], count), 30], step_s))
+    assert f"flat in 23:00–{end} (22.0 dBA)" in of_verdict
+
+
+@pytest.mark.parametrize("name", ["night-loud", "night-rain-0200", "doubled-headings", "bad-clock-2"])
+def test_ordinary_nights_are_not_flat(name):
+    assert warned(INPUTS / f"{name}.csv") == ([], [])
+
+
+def said_of_flatness(tmp_path, levels_db, *flags):
+    """Return the different warnings of a flat level in all periods. The night limit is 45 dBA."""
+    (path := tmp_path / "log.csv").write_bytes(log_of(levels_db).data)
+    place = ["--area", "szz-boundary", "--timezone", "Europe/Moscow"]
+    done = CliRunner().invoke(main, ["assess", str(path), *place, "--json", *flags], catch_exceptions=False)
+    periods = json.loads(done.stdout)["periods"]
+    assert not any(period["provisional"] for period in periods if period["verdict"] != "exceeded")
+    return sorted({text for period in periods for text in period["warnings"] if "is flat" in text})
+
+
+@pytest.mark.parametrize(("count", "flags"), [(3600, []), (900, ["--representative"])])
+def test_a_stretch_is_told_of_once_with_no_advice(tmp_path, count, flags):
+    (warning,) = said_of_flatness(tmp_path, dead(count), *flags)
+    assert "counted" in warning and "--" not in warning and "check" not in warning
+
+
+def test_what_was_left_out_as_flat_is_not_said_to_count(tmp_path):
+    uneven = np.random.default_rng(1).normal(33, 0.5, 1800)
+    dropped, counted = said_of_flatness(tmp_path, np.concatenate([uneven, dead(900), uneven]), "--drop-flat")
+    assert "left out as a fault" in dropped
+    assert "23:00–00:15" in counted and "counted, but for the parts left out as a fault" in counted
 
 
 def test_real_logs_are_not_flat():

@@ -10,6 +10,7 @@ import numpy as np
 
 from tishina.compliance.allowance import allowance
 from tishina.compliance.events import MOST_EVENTS, Event, find_events
+from tishina.compliance.flat import warned_once
 from tishina.compliance.indicators import day_evening_night
 from tishina.compliance.judge import judge, judge_measurement, with_detail
 from tishina.compliance.loudest import loudest
@@ -222,7 +223,7 @@ def _assess_point(
             rows = corrected(rows, setup)
             events += find_events(rows, setup.event_threshold_db, most=MOST_EVENTS)
         done()
-    return PointResult(levels, Series.join(rollups), verdicts, events)
+    return PointResult(levels, Series.join(rollups), warned_once(verdicts), events)
 
 
 def _assess_vibration(rows: Series, setup: LogSetup) -> list[VibrationVerdict]:

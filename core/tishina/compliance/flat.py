@@ -1,48 +1,87 @@
 """A verdict's warning that its level is flat, which may be a dead microphone."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from datetime import tzinfo
 
 import numpy as np
+from msgspec.structs import replace
 
 from tishina.arrays import Floats
+from tishina.compliance.verdict import Verdict
 from tishina.compliance.wording import clock_span
-from tishina.decibels import to_energy
-from tishina.flatness import flat_levels, stretches
+from tishina.decibels import round_half_up, to_energy
+from tishina.flatness import COUNTED, LOUDEST_HISS_DB, WINDOW, constant_levels, flat_levels, stretches
 from tishina.phrases import listed, phrase
-from tishina.series import Series, Span
+from tishina.series import HOUR_MS, Series, Span
 from tishina.text import Text
 
 # Crackles in every minute leave only its quietest row flat. Real sound is steadier there too.
 _QUIETEST_WITHIN_DB = 0.3
+# Long rows are too few for a window, so they must be constant, for this many and this long.
+_FEWEST_LONG_ROWS, _CONSTANT_MS = 6, 4 * HOUR_MS
+# The seconds of hiss, even with a jitter, lie nearer than this to their minute's LAeq.
+_HISS_DIP_DB = 1.0
+_LEAD = Text("The level is flat in", "Уровень не меняется в")
 
 
-def flat_warnings(minutes: Series, zone: tzinfo) -> Iterator[Text]:
-    """Warn of the flat stretches in the usable time of a minute roll-up."""
+def flat_warnings(minutes: Series, zone: tzinfo, limit_db: float = math.inf) -> Iterator[Text]:
+    """Warn of the flat stretches in the usable time of a minute roll-up.
+
+    Time that its node doubts has a warning of its own, and a plant over `limit_db` needs none.
+    """
     usable = np.flatnonzero(minutes.column("usable_s") > 0)
     level_db, quietest_db, floor_db = minutes.matrix(("LAeq", "LAeq_min", "LAmax_floor"))[:, usable]
     reading = np.floor(np.cumsum(_readings(level_db, quietest_db, floor_db)) + 1e-3)
     rows = np.flatnonzero(np.diff(reading, prepend=0))
-    found_db = np.fmin(flat_levels(level_db[rows]), flat_levels(quietest_db[rows], _QUIETEST_WITHIN_DB))
     # A reading stands for the minutes since the one before it.
     start_ms, end_ms = minutes.start_ms[usable[np.append(0, rows + 1)[:-1]]], minutes.end_ms[usable[rows]]
-    places = [
-        phrase(
-            "{when} ({db:db} dBA)",
-            "{when} ({db:db} дБА)",
-            when=clock_span(Span(int(start_ms[first]), int(end_ms[last])), zone),
-            db=float(found_db[first]),
-        )
-        for first, last in zip(*stretches(~np.isnan(found_db)), strict=True)
-    ]
+    level_db, quietest_db = level_db[rows], quietest_db[rows]
+    found_db = np.fmin(flat_levels(level_db), flat_levels(quietest_db, _QUIETEST_WITHIN_DB))
+    if len(rows) and (count := math.ceil(_CONSTANT_MS / np.median(end_ms - start_ms))) < WINDOW:
+        found_db = np.fmin(found_db, constant_levels(level_db, max(count, _FEWEST_LONG_ROWS)))
+    places, faults = [], False
+    for first, last in zip(*stretches(~np.isnan(found_db)), strict=True):
+        span, flat_db = Span(int(start_ms[first]), int(end_ms[last])), float(found_db[first])
+        own, inside = slice(first, last + 1), minutes.within(span)
+        dip_db = float(np.median(level_db[own] - quietest_db[own]))
+        doubted = np.nansum(inside.column("doubtful_s")) > np.nansum(inside.column("usable_s")) / 2
+        if not doubted and not _is_a_loud_plant(float(found_db[own].min()), limit_db, dip_db):
+            words = "{when} ({db:db} dBA)", "{when} ({db:db} дБА)"
+            places.append(phrase(*words, when=clock_span(span, zone), db=flat_db))
+            faults |= bool(np.any(inside.column("fault_s") > 0))
     if places:
         yield phrase(
-            "The level is flat in {x}. That is a steady source or a dead microphone, and it is counted: "
-            "check that the microphone worked",
-            "Уровень не меняется в {x}. Это постоянный источник либо отказ микрофона; время учтено, "
-            "проверьте исправность микрофона",
+            "{lead} {x}, as with a steady source or a dead microphone; that time is counted{but}",
+            "{lead} {x}, как при постоянном источнике или отказе микрофона; это время учтено{but}",
+            lead=_LEAD,
             x=listed(places),
+            but=Text(", but for the parts left out as a fault", ", кроме участков, отнесённых к сбоям")
+            if faults
+            else "",
         )
+
+
+def is_readers_warning(warning: Text) -> bool:
+    """Say whether this is a log reader's warning of a flat stretch that counts."""
+    return warning.en.endswith(COUNTED.en)
+
+
+def warned_once(verdicts: Iterable[Verdict]) -> list[Verdict]:
+    """Return a log's verdicts. They keep the reader's warning only if it tells what none of them does."""
+    verdicts = list(verdicts)
+    told = any(warning.en.startswith(_LEAD.en) for verdict in verdicts for warning in verdict.warnings)
+
+    def kept(verdict: Verdict) -> list[Text]:
+        loud = _is_a_loud_plant(verdict.LAeq or 0, verdict.limit.LAeq) and verdict.verdict == "exceeded"
+        return [text for text in verdict.warnings if not ((told or loud) and is_readers_warning(text))]
+
+    return [replace(verdict, warnings=kept(verdict)) for verdict in verdicts]
+
+
+def _is_a_loud_plant(level_db: float, limit_db: float, dip_db: float = 0.0) -> bool:
+    """Hiss can be over a limit too, and then the excess is false: a plant is louder, or less even."""
+    return bool(round_half_up(level_db) > limit_db and (level_db > LOUDEST_HISS_DB or dip_db > _HISS_DIP_DB))
 
 
 def _readings(level_db: Floats, quietest_db: Floats, floor_db: Floats) -> Floats:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from tishina.compliance.equipment import quantity_text
+from tishina.compliance.flat import is_readers_warning
 from tishina.compliance.history import changed_warning
 from tishina.compliance.limits import limits_source
 from tishina.compliance.placement import placement_warnings
@@ -85,7 +86,7 @@ def _point_warnings(place: Place, made_ms: int | None) -> list[Text]:
     for verdict in results:
         for text in _own_warnings(place, verdict) if isinstance(verdict, Verdict) else verdict.warnings:
             found[text].append(verdict)
-    warnings = list(place.setup.circumstances.warnings)
+    warnings = [text for text in place.setup.circumstances.warnings if not is_readers_warning(text)]
     kinds: dict[str, list[Text]] = defaultdict(list)
     for text, verdicts in found.items():
         if len(verdicts) >= (len(place.heard) if isinstance(verdicts[0], Verdict) else 2):

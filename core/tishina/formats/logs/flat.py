@@ -3,7 +3,7 @@
 import numpy as np
 
 from tishina.arrays import Floats, Ints
-from tishina.flatness import WINDOW, at_level, flat_levels, stretches
+from tishina.flatness import COUNTED, WINDOW, at_level, flat_levels, stretches
 from tishina.formats.logs.rows import LogRows, RowFlags
 from tishina.gating import HIGHEST_LEVEL_DB, LOWEST_LEVEL_DB
 from tishina.series import MINUTE_MS, SECOND_MS, Flag
@@ -31,9 +31,7 @@ def find_flat(log: LogRows, level: Floats, flags: RowFlags) -> None:
     if not len(begins_ms):
         return
     minutes = round((ends_ms[0] - begins_ms[0]) / MINUTE_MS)
-    outcome = Text(
-        "it counts, unless you give --drop-flat", "это время учтено; чтобы не учитывать, укажите --drop-flat"
-    )
+    outcome = COUNTED
     if log.options.drop_flat:
         outcome = Text("it is left out as a fault", "это время учтено как сбой")
         # Each reading's row, with those of other pieces just outside this one, and one more at each end.
