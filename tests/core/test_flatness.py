@@ -95,6 +95,14 @@ def test_a_stretch_is_told_of_once_with_no_advice(tmp_path, count, flags):
     assert "counted" in warning and "--" not in warning and "check" not in warning
 
 
+@pytest.mark.parametrize(
+    ("level_db", "scatter_db", "warnings"), [(60, 0.1, 0), (60, 0.7, 0), (48, 0.7, 0), (47, 0.1, 1)]
+)
+def test_a_plant_over_its_limit_is_no_warning_unless_it_may_be_hiss(tmp_path, level_db, scatter_db, warnings):
+    levels_db = np.random.default_rng(1).normal(level_db, scatter_db, 3600)
+    assert len(said_of_flatness(tmp_path, levels_db, "--representative")) == warnings
+
+
 def test_what_was_left_out_as_flat_is_not_said_to_count(tmp_path):
     uneven = np.random.default_rng(1).normal(33, 0.5, 1800)
     dropped, counted = said_of_flatness(tmp_path, np.concatenate([uneven, dead(900), uneven]), "--drop-flat")

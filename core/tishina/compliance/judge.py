@@ -16,6 +16,7 @@ from tishina.compliance.comparisons import (
     octave_comparisons,
 )
 from tishina.compliance.decision import DBA, Comparison, Source, excesses, outcome, source_verdict
+from tishina.compliance.doubted import doubted_notice, doubted_warnings, without_doubted
 from tishina.compliance.equipment import background_levels_db, character_warning, judge_equipment
 from tishina.compliance.events import MOST_EVENTS, find_events, loud_minutes
 from tishina.compliance.flat import flat_warnings
@@ -85,10 +86,14 @@ def judge(minutes: Series, period: Period, setup: Setup) -> Verdict:
             phrase("The noise is declared {x} (§1.12)", "Заявлен характер шума: {x} (п. 1.12)", x=text)
         )
     warnings = list(window_warnings(ready, windows, period.name, setup)) if coverage else []
-    warnings += flat_warnings(minutes, setup.tz)
     evidence = _Evidence(setup.terms.judge_by, period.name, character, coverage >= needed, reasons, warnings)
     verdict = _verdict(period, setup, evidence, ready, sums, maximum_basis(minutes))
-    return _explained(verdict, setup, evidence, ready)
+    if verdict.verdict == "compliant" and sums["doubtful_s"] > 0:
+        sure = without_doubted(ready)
+        enough = len(sure) and period.coverage(sums["usable_s"] - sums["doubtful_s"]) >= needed
+        if not enough or _verdict(period, setup, evidence, sure, total(sure, "noise"), None).excesses:
+            verdict = _resting_on_doubt(verdict, ready)
+    return _explained(verdict, setup, _with_microphone(evidence, verdict, minutes, setup), ready)
 
 
 def judge_measurement(rows: Series, measurement: Measurement, setup: Setup) -> Verdict:
@@ -128,7 +133,6 @@ def judge_measurement(rows: Series, measurement: Measurement, setup: Setup) -> V
         if not warnings and sums["usable_s"] * SECOND_MS > WINDOW_MS:  # a hum may fill only a part of it
             windows = coarsen(ready, "noise", WINDOW_MS, origin_ms=period.span.start_ms)
             warnings = list(window_hums(ready, windows, limits_of, setup))
-    warnings += flat_warnings(minutes, setup.tz)
     evidence = _Evidence(
         "measurement",
         limits_of,
@@ -140,7 +144,9 @@ def judge_measurement(rows: Series, measurement: Measurement, setup: Setup) -> V
     )
     verdict = _verdict(period, setup, evidence, ready, sums, maximum_basis(minutes))
     verdict = replace(verdict, measured=verdict.measured and verdict.measured.overlap(rows.span))
-    verdict = _explained(verdict, setup, evidence, ready)
+    if verdict.verdict == "compliant" and sums["doubtful_s"] > 0:
+        verdict = _resting_on_doubt(verdict, ready)
+    verdict = _explained(verdict, setup, _with_microphone(evidence, verdict, minutes, setup), ready)
     return with_detail(verdict, rows, setup)
 
 
@@ -236,6 +242,16 @@ def _verdict(
         reasons=reasons,
         warnings=warnings,
     )
+
+
+def _resting_on_doubt(verdict: Verdict, ready: Series) -> Verdict:
+    return replace(verdict, notices=(*verdict.notices, doubted_notice(ready)))
+
+
+def _with_microphone(evidence: _Evidence, verdict: Verdict, minutes: Series, setup: Setup) -> _Evidence:
+    """Add the warnings that the microphone may have been dead."""
+    flat = flat_warnings(minutes, setup.tz, verdict.limit.LAeq)
+    return evidence._replace(warnings=[*evidence.warnings, *doubted_warnings(minutes, setup.tz), *flat])
 
 
 def _explained(verdict: Verdict, setup: Setup, evidence: _Evidence, ready: Series) -> Verdict:

@@ -32,7 +32,8 @@ from tests.server.evidence.bundles import (
 )
 from tests.server.helpers import add_point, both_stores, deliver, edit_seconds, send
 from tishina import wire
-from tishina.series import DAY_MS, Series
+from tishina.gating import mark
+from tishina.series import DAY_MS, Flag, Series
 from tishina.signing.chain import PENDING, Gap
 from tishina_cli.main import main
 from tishina_server.evidence import bundling
@@ -103,6 +104,19 @@ def test_an_eventful_night(api, services, checked):
     assert night["LAeq"] == pytest.approx(leq(noise(0, 8 * HOUR).columns["LAeq"][counted]), abs=0.01)
     assert night["history"][-1]["why"] == "A car alarm"
     assert "Ivanova" not in "".join(files.values())
+
+
+@both_stores
+def test_compliance_on_a_doubted_microphone_is_provisional(node, checked):
+    for hour in range(4):
+        rows = mark(noise(hour * HOUR, (hour + 1) * HOUR, -20), [span(600, 4 * HOUR)], Flag.DOUBTFUL)
+        node.say(wire.Measured("noise", rows))
+    node.stop()
+    report = checked()
+    (night,) = (period for period in report["periods"] if period["usable_s"])
+    assert (night["verdict"], night["provisional"]) == ("compliant", True)
+    assert notices(report)["microphone"]["start"] == "2026-01-15T23:10:00+03:00"
+    assert any("dead microphone for 13800 s in 23:10–03:00" in text for text in night["warnings"])
 
 
 def test_assess_judges_a_nodes_rows_alike(api, node, checked, tmp_path):
