@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { checksSignatures } from "../../../server/tishina_server/web/static/checker/hashes.js";
+import { sameLimits, standingText } from "../../../server/tishina_server/web/static/checker/history.js";
 import { keptFingerprints, keptSeal } from "../../../server/tishina_server/web/static/checker/kept.js";
 import {
   correctionDb,
@@ -13,6 +14,7 @@ import { verdictFaults } from "../../../server/tishina_server/web/static/checker
 import { readHeader, readRow, runDigest } from "../../../server/tishina_server/web/static/checker/rows.js";
 import { RunCheck } from "../../../server/tishina_server/web/static/checker/runs.js";
 import { merged, shared, without } from "../../../server/tishina_server/web/static/checker/spans.js";
+import { headline } from "../../../server/tishina_server/web/static/checker/summary.js";
 import { phrase } from "../../../server/tishina_server/web/static/checker/words.js";
 import { CHECKER, checkerPage } from "../../../tools/javascript/join-checker.js";
 
@@ -127,4 +129,43 @@ test("a seal and fingerprints are found in what is pasted, and nothing is guesse
   assert.deepEqual([keptSeal(" "), keptFingerprints("")], [null, []]);
   assert.throws(() => keptSeal(digest.slice(1)), /No seal found/);
   assert.throws(() => keptFingerprints(key.slice(1)), /No fingerprint found/);
+});
+
+test("a result in brief has both limits, and the way that release 0.1 kept them is no change", () => {
+  const old = { verdict: "exceeded", provisional: false, LAeq: 24, limit_LAeq: 25, limit_LAmax: 40 };
+  const plain = { ...old, limit_LAeq: 30, limit_LAmax: 45 };
+  const own = { ...plain, source_limit_LAeq: 25, source_limit_LAmax: 40 };
+  const others = [old, own, plain, { ...own, limit_LAeq: 40 }, { ...old, provisional: true }];
+  assert.deepEqual(
+    others.map((other) => sameLimits(own, other)),
+    [true, true, false, false, false],
+  );
+  assert.equal(
+    standingText({ ...own, LAmax_at_least: 43 }).en,
+    "exceeded, LAeq 24.0 dBA against a limit of 30 (25 for the building's equipment), " +
+      "LAmax ≥ 43.0 dBA against a limit of 45 (40 for the building's equipment)",
+  );
+});
+
+test("time left out that would break only the equipment's limit is in the headline", () => {
+  const told = (source_limit) => {
+    const servers = { verdict: "compliant", limit: { LAeq: 30, LAmax: 45 }, source_limit };
+    const periods = [
+      {
+        period: { date: "2026-01-15", period: "night", circumstances: { exclusions: [] } },
+        servers,
+        LAeq: 22,
+        LAeqAll: 27.5,
+      },
+    ];
+    const report = {
+      problems: [],
+      kept: { seal: "a", fingerprints: [] },
+      seal: { covers: "all", notes: [{ en: "Sealed", ru: "" }] },
+      periods,
+      history: [],
+    };
+    return headline(report).lines.some(({ en }) => en.startsWith("With nothing left out"));
+  };
+  assert.deepEqual([told(null), told({ LAeq: 25, LAmax: 40 })], [false, true]);
 });

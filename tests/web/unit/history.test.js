@@ -77,3 +77,11 @@ test("later small changes do not push an ended excess down the list", () => {
     [1, 3],
   );
 });
+
+test("a former result has the equipment's limits, and a lower bound of LAmax", () => {
+  const limits = { limit: { LAeq: 30, LAmax: 45 }, source_limit: { LAeq: 25, LAmax: 40 } };
+  assert.deepEqual(levelsInWords({ LAeq: 28, LAmax: null, LAmax_at_least: 43, ...limits }), [
+    "LAeq 28.0 / 30 (equipment 25) dBA",
+    "LAmax ≥\u00a043.0 / 45 (equipment 40) dBA",
+  ]);
+});

@@ -26,7 +26,8 @@ export const levelsInWords = (/** @type {Omit<Standing, "verdict" | "provisional
     .filter((name) => result[name] !== null || (name === "LAmax" && result.LAmax_at_least))
     .map((name) => {
       const level = name === "LAmax" ? maximumText(result) : levelText(result.LAeq);
-      return `${name} ${level} / ${limitText(name, result)} ${DBA}`;
+      const limit = result.limit[name] === null ? "" : ` / ${limitText(name, result)}`;
+      return `${name} ${level}${limit} ${DBA}`;
     });
 
 /** A person who gave no reason is shown to have given none. */
