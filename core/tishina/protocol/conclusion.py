@@ -14,13 +14,14 @@ from tishina.compliance.remarks import doubts
 from tishina.compliance.terms import Placement
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.vibration import VibrationVerdict
-from tishina.compliance.wording import PERIODS
+from tishina.compliance.wording import OUTCOMES, PERIODS
 from tishina.decibels import round_half_up
 from tishina.documents.blocks import Block, Bullets, Paragraph
 from tishina.phrases import phrase
 from tishina.protocol.changes import changed_details, changed_sentences
 from tishina.protocol.content import Place, Protocol, tally
 from tishina.protocol.instruments import unlisted_warnings
+from tishina.protocol.results import result_name
 from tishina.protocol.setting import by_point
 from tishina.protocol.words import joined, period_text
 from tishina.text import Text
@@ -99,7 +100,9 @@ def _point_warnings(place: Place, made_ms: int | None) -> list[Text]:
         more = phrase(
             ". Periods with a like warning: {n} more", ". Периодов с таким же замечанием: ещё {n}", n=others
         )
-        warnings.append(joined([period_text(found[texts[0]][0]), ": ", texts[0], more if others else ""], ""))
+        warnings.append(
+            joined([result_name(place, found[texts[0]][0]), ": ", texts[0], more if others else ""], "")
+        )
     return warnings + [
         phrase(
             "{period}: it had not ended when this document was drawn up",
@@ -149,9 +152,34 @@ def conclusion_blocks(protocol: Protocol) -> Iterator[Block]:
         for name in PERIODS
         if (own := [v for v in place.verdicts if v.limits_of == name and v.verdict == "exceeded"])
     ]
+    details += [text for number, place in enumerate(places, 1) for text in _with_background(number, place)]
     details += changed_details(places)
     if items := [*details, *(protocol.complaint.summary if protocol.complaint else ())]:
         yield Bullets(items)
+
+
+def _with_background(number: int, place: Place) -> Iterator[Text]:
+    """Say how a measurement with a background stands to its period's assumed excess, which it leaves."""
+    assumed = {
+        (verdict.date, verdict.period)
+        for verdict in place.verdicts
+        if verdict.basis != "measurement" and verdict.excesses and all(e.assumed for e in verdict.excesses)
+    }
+    for verdict in place.heard:
+        if verdict.basis == "measurement" and verdict.source and (verdict.date, verdict.period) in assumed:
+            yield phrase(
+                "Point {n} ({name}), {when}, with a background: {outcome}{doubt}. This holds only for the "
+                "measurement's time. The period as a whole has no background, so its own excess remains "
+                "provisional (§2.5)",
+                "Точка {n} ({name}), {when}, с учётом фона: {outcome}{doubt}. Это относится только ко "
+                "времени измерения. Для периода в целом фон не задан, поэтому превышение за период остаётся "
+                "предварительным (п. 2.5)",
+                n=number,
+                name=place.name,
+                when=result_name(place, verdict),
+                outcome=OUTCOMES[verdict.verdict],
+                doubt=Text(" (provisional)", " (предварительно)") if verdict.provisional else "",
+            )
 
 
 def _noise(places: Sequence[Place]) -> Iterator[Text]:
@@ -224,13 +252,19 @@ def _excesses(number: int, place: Place, name: str, verdicts: list[Verdict]) -> 
         key = excess.quantity, excess.source, excess.assumed
         above_db[key] = max(above_db[key], round_half_up(excess.level) - excess.limit)
     by = Text("by", "на") if len(verdicts) == 1 else Text("by up to", "на величину до")
+    bounded = any(v.maximum_is_bound and any(e.quantity == "LAmax" for e in v.excesses) for v in verdicts)
+    at_least = (
+        Text("by at least", "не менее чем на")
+        if len(verdicts) == 1
+        else Text("at worst by at least", "в худшем случае не менее чем на")
+    )
     parts = [
         phrase(
             "{q}{whose} {by} {db} dB",
             "{q}{whose} {by} {db} дБ",
             q=quantity_text(quantity),
             whose=_WHOSE[assumed] if source else "",
-            by=by,
+            by=at_least if bounded and quantity == "LAmax" else by,
             db=db,
         )
         for (quantity, source, assumed), db in above_db.items()
@@ -246,6 +280,6 @@ def _excesses(number: int, place: Place, name: str, verdicts: list[Verdict]) -> 
         "Точка {n} ({name}), {when}. Превышение: {parts}",
         n=number,
         name=place.name,
-        when=period_text(verdicts[0]) if len(verdicts) == 1 else several,
+        when=result_name(place, verdicts[0]) if len(verdicts) == 1 else several,
         parts=joined(parts),
     )

@@ -258,6 +258,8 @@ def test_a_maximum_that_was_not_measured_has_one_figure_in_every_table():
     assert "52 52 ≥ 62 45 / 60" in text  # the month
     assert "52* 52 45 ≥ 62 60" in text and "LAeq that is not judged" in text  # each night
     assert "52/≥62*" in text  # the calendar
+    assert "LAmax at worst by at least 2 dB" in text
+    assert "LAmax by at least 2 dB" in text_of(places(nights[0]))
 
 
 def test_a_hum_is_not_passed_over_as_a_like_warning():

@@ -46,7 +46,11 @@ def test_only_results_at_full_power_count_once_modes_are_recorded(api, services)
     made = ok(api.post("/sites/plant/operating-modes", json=between(0, 8 * HOUR)))
     (warning,) = winter(api)["warnings"]  # none of power; these rows have only LAeq
     assert winter(api)["state"] == "met" and warning.startswith("Results that count lack LAmax")
-    assert warning in in_order(api.get("/sites/plant/control/report.pdf?year=2026").content)
+    report = in_order(api.get("/sites/plant/control/report.pdf?year=2026").content)
+    # An hour at 40 dBA proves a maximum of 40 − 10·lg(1 + 1/3600).
+    assert warning in report and "night 1 0 2026-01-15 40 ≥ 40" in report
+    night = ok(api.get("/sites/plant/control/report?year=2026"))["points"][0]["night"]
+    assert (night["LAmax"], night["LAmax_at_least"]) == (None, pytest.approx(40, abs=0.011))
     ok(api.delete(f"/sites/plant/operating-modes/{made['id']}"))
     assert winter(api)["state"] == "due"
 
@@ -59,6 +63,30 @@ def test_a_day_measurement_and_a_run_of_the_night_mode_meet_it(api, services):
     assert winter(api)["state"] == "met_with_excess"
     ok(api.delete(f"{path}/{made['id']}"))
     assert winter(api)["state"] == "due"
+
+
+def test_a_measurement_with_a_background_counts_and_leaves_its_nights_assumed_excess(api, services):
+    ok(api.patch("/points/fence", json={"terms": {"own_equipment": True}}))
+    # The limits are 45 and 40; a difference of 3 dB from the background takes 43 down to 40.
+    keep(services, log((43, 8 * HOUR), LASmax=50, wind_speed=1, raining=0))
+    assert {"point": "fence", "period": "night"} in winter(api)["missing"]
+    declared = {"spans": [between(0, 1800)], "background": {"LAeq": 40}}
+    ok(api.post("/points/fence/measurements", json=declared))
+    assert winter(api)["missing"] == [{"point": "fence", "period": "day"}]
+
+    asked = {"points": ["fence"], "first": "2026-01-15", "last": "2026-01-15"}
+    both = ok(api.post("/sites/plant/protocols", json=asked))
+    assert (both["verdict"], both["provisional"]) == ("exceeded", True)
+    text = in_order(api.get(f"/protocols/{both['id']}/pdf?lang=en").content)
+    for part in (
+        "night, measurement 23:00–23:30, with a background: compliant. This holds only for",
+        "no background is given for the whole period",
+        "Grounds for 2026-01-15, night:",
+        "Grounds for 2026-01-15, night, measurement 23:00–23:30:",
+    ):
+        assert part in text
+    alone = ok(api.post("/sites/plant/protocols", json={**asked, "periods": ["measurements"]}))
+    assert (alone["verdict"], alone["provisional"]) == ("compliant", False)
 
 
 def test_the_programme_drops_points_and_adds_orders(api, services):
