@@ -63,6 +63,14 @@ def test_a_level_that_crackles_is_flat(count, step_s, every):
     assert len(of_reader) == len(of_verdict) == 1
 
 
+def test_a_level_that_wavers_slowly_is_flat_unless_its_seconds_scatter():
+    swell_db = np.sin(2 * np.pi * np.arange(3600) / 900)
+    scatter = np.random.default_rng(1).normal(size=3600)
+    _, (of_verdict,) = warned(log_of(22 + swell_db + 0.05 * scatter))
+    assert "flat in 23:00–00:00" in of_verdict
+    assert warned(log_of(22 + swell_db + 0.5 * scatter)) == ([], [])
+
+
 @pytest.mark.parametrize(("count", "step_s"), [(16, 60), (16, 600), (7, 1800), (5, 3600)])
 def test_a_few_equal_rows_are_not_flat(count, step_s):
     assert warned(log_of([41] * count, step_s)) == ([], [])

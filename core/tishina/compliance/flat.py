@@ -13,7 +13,8 @@ from tishina.compliance.wording import clock_span
 from tishina.decibels import round_half_up, to_energy
 from tishina.flatness import COUNTED, LOUDEST_HISS_DB, WINDOW, constant_levels, flat_levels, stretches
 from tishina.phrases import listed, phrase
-from tishina.series import HOUR_MS, Series, Span
+from tishina.rollup import maximum_floor_db
+from tishina.series import HOUR_MS, SECOND_MS, Series, Span
 from tishina.text import Text
 
 # Crackles in every minute leave only its quietest row flat. Real sound is steadier there too.
@@ -22,6 +23,8 @@ _QUIETEST_WITHIN_DB = 0.3
 _FEWEST_LONG_ROWS, _CONSTANT_MS = 6, 4 * HOUR_MS
 # The seconds of hiss, even with a jitter, lie nearer than this to their minute's LAeq.
 _HISS_DIP_DB = 1.0
+# Hiss that wavers slowly has each minute's seconds this near their LAeq.
+_EVEN_DB = 0.4
 _LEAD = Text("The level is flat in", "Уровень не меняется в")
 
 
@@ -38,6 +41,7 @@ def flat_warnings(minutes: Series, zone: tzinfo, limit_db: float = math.inf) -> 
     start_ms, end_ms = minutes.start_ms[usable[np.append(0, rows + 1)[:-1]]], minutes.end_ms[usable[rows]]
     level_db, quietest_db = level_db[rows], quietest_db[rows]
     found_db = np.fmin(flat_levels(level_db), flat_levels(quietest_db, _QUIETEST_WITHIN_DB))
+    found_db = np.where(np.isnan(found_db), _drifting(level_db, quietest_db, floor_db[rows]), found_db)
     if len(rows) and (count := math.ceil(_CONSTANT_MS / np.median(end_ms - start_ms))) < WINDOW:
         found_db = np.fmin(found_db, constant_levels(level_db, max(count, _FEWEST_LONG_ROWS)))
     places, faults = [], False
@@ -82,6 +86,17 @@ def warned_once(verdicts: Iterable[Verdict]) -> list[Verdict]:
 def _is_a_loud_plant(level_db: float, limit_db: float, dip_db: float = 0.0) -> bool:
     """Hiss can be over a limit too, and then the excess is false: a plant is louder, or less even."""
     return bool(round_half_up(level_db) > limit_db and (level_db > LOUDEST_HISS_DB or dip_db > _HISS_DIP_DB))
+
+
+def _drifting(level_db: Floats, quietest_db: Floats, floor_db: Floats) -> Floats:
+    """Return the level of the minutes in stretches where it moves, but too evenly for a sound; or NaN.
+
+    Only rows of about a second or less can show this, and their floor lies well under their level.
+    """
+    dip_db = level_db - quietest_db
+    short_rows = floor_db <= maximum_floor_db(level_db + _EVEN_DB, np.array([SECOND_MS]))
+    even = short_rows & (dip_db > 1e-6) & (dip_db <= _EVEN_DB)
+    return level_db + flat_levels(np.where(even, 0.0, np.nan))
 
 
 def _readings(level_db: Floats, quietest_db: Floats, floor_db: Floats) -> Floats:
