@@ -13,6 +13,7 @@ def test_the_typed_options_are_the_commands_flags():
     typed = {field.name for field in fields(AssessOptions)} - {
         "level_options",
         "weather_options",
+        "vibration_options",
         "point_name",
     }
     assert flags == {*typed, *ProtocolFiles._fields, "as_json", "explain"}

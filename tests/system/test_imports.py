@@ -67,7 +67,7 @@ def test_a_long_log_is_checked_to_its_last_row(server, tmp_path):
     with path.open("wb") as file:
         file.write(HEADER)
         file.writelines(day.replace("DAY", f"2026-01-{number:02}").encode() for number in range(1, 32))
-        file.write(b"2026-02-01 00:00:00,loud,47\n")
+        file.write(b"2026-02-01 00:00:00,4O.1,47\n")
     result = run(250, "import", path, *data)
     assert (result.returncode, f"row {31 * 86400 + 2}" in result.stderr) == (2, True), result.stderr
     assert api.get("/nodes").json() == []

@@ -90,20 +90,21 @@ def read_logs(
     sources: Sequence[Source], kind: Kind, zone: tzinfo, options: LogOptions, spool: Spool | None = None
 ) -> LongLog:
     """Read logs of one kind as one. With a `spool`, the result is the same but lies on disk, in pieces."""
-    return gather(sources, _kind(kind), zone, options, spool)
+    return gather(sources, log_kind(kind), zone, options, spool)
 
 
 def glance(source: Source, kind: Kind, options: LogOptions = FROM_THE_FILE) -> list[Glance]:
     """Return the columns and first rows of each table in a file, even if its headings are unknown."""
-    return tables_in(source, _kind(kind), options)
+    return tables_in(source, log_kind(kind), options)
 
 
 def nameable_columns(kind: Kind) -> list[str]:
     """Return every name that a user may give to a column."""
-    return list(_kind(kind).columns)
+    return list(log_kind(kind).columns)
 
 
-def _kind(kind: Kind) -> LogKind:
+def log_kind(kind: Kind) -> LogKind:
+    """Return what the reader knows of a kind of log."""
     if kind != "weather":
         return _LEVELS if kind == "noise" else _VIBRATION
     from tishina.formats.logs.weather import WEATHER  # most runs have no use for the services' patterns

@@ -21,7 +21,7 @@ import msgspec
 from tishina.errors import InputError
 from tishina.formats.encoding import Source, read_text
 from tishina.formats.grid import MAX_COLUMNS, quoted
-from tishina.formats.logs import _kind, glance, nameable_columns
+from tishina.formats.logs import glance, log_kind, nameable_columns
 from tishina.formats.logs.glancing import Glance
 from tishina.formats.logs.options import DateOrder, LogOptions, TimeMarks
 from tishina.formats.logs.readings import Column, Reading
@@ -251,7 +251,7 @@ def offered_names(kind: Kind) -> list[str]:
 
 def takes_columns(table: Glance, kind: Kind) -> bool:
     """Say whether the columns that a user names apply to a table. A meter's file of bands keeps its own."""
-    return not is_band_file(table.file, _kind(kind))
+    return not is_band_file(table.file, log_kind(kind))
 
 
 def _refuse_misfits(log_format: LogFormat, sources: Sequence[Source], options: LogOptions) -> None:

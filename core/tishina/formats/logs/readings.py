@@ -125,7 +125,7 @@ def described(readings: Sequence[Reading]) -> list[Text]:
 
 def _not_used(reading: Reading) -> list[Text]:
     causes = (
-        (reading.passed, Text("no log found in", "журнал не найден в")),
+        (reading.passed, Text("no log found in", "журналов не найдено")),
         (
             reading.summaries,
             Text("summaries of the same time, which do not count", "не учтены сводки за то же время"),
