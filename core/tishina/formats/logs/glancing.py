@@ -16,6 +16,7 @@ from tishina.formats.logs.profile import Head, Header, Rows, Top
 from tishina.formats.logs.readings import Column, columns_of
 from tishina.formats.logs.tables import own_options
 from tishina.formats.other_files import NoTable
+from tishina.formats.spool import spooling
 from tishina.text import Text
 
 _ROWS_SHOWN = 10
@@ -39,8 +40,8 @@ def tables_in(source: Source, kind: LogKind, options: LogOptions) -> list[Glance
         if not zipped.is_archive(file):
             return list(_in_file(source, kind, options))
     glances: list[Glance] = []
-    with opened(source, max_bytes=MAX_TABLE_BYTES) as file:
-        for member in zipped.members(file, str(source), None):
+    with opened(source, max_bytes=MAX_TABLE_BYTES) as file, spooling() as spool:
+        for member in zipped.members(file, str(source), spool):
             try:
                 glances += [] if isinstance(member, NoTable) else _in_file(member, kind, options)
             except NoTable:
