@@ -4,7 +4,6 @@ Take `TypedDict` from `typing_extensions`: before Python 3.12, pydantic reads no
 are pydantic's, but it is not imported, so a command starts without it.
 """
 
-from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Annotated, Any
 
@@ -17,8 +16,7 @@ from tishina.times import from_ms
 _Schema = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class _Format:
+class _Format(msgspec.Struct, frozen=True):
     name: str
 
     def __get_pydantic_json_schema__(self, _core_schema: object, _handler: object) -> _Schema:

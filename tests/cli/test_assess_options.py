@@ -1,4 +1,4 @@
-from dataclasses import fields
+from msgspec.structs import fields
 
 from tishina.assess.options import AssessOptions
 from tishina_cli.commands.assess import command

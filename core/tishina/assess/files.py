@@ -1,8 +1,9 @@
 """Reads the logs that the options name, and judges them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
+
+from msgspec.structs import replace
 
 from tishina.assess.declarations import check_combination, circumstances_from, span_from, terms_from
 from tishina.assess.options import AssessOptions

@@ -1,18 +1,18 @@
 """The options of an assessment. They are named as the flags of `tishina assess`, whose help explains them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 from typing import Literal
+
+from msgspec import Struct
 
 from tishina.compliance.rules import DEFAULT_RULES
 from tishina.compliance.terms import ExclusionReason
 from tishina.formats.logs.options import FROM_THE_FILE, LogOptions
 
 
-@dataclass(frozen=True, kw_only=True)
-class AssessOptions:
+class AssessOptions(Struct, frozen=True, kw_only=True):
     """A time with no offset is in `timezone`.
 
     With no `today`, the logs' last date stands for it. With no `point_name`, files name their points.

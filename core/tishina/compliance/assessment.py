@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from msgspec import Struct
 
 from tishina.compliance.allowance import allowance
 from tishina.compliance.events import MOST_EVENTS, Event, find_events
@@ -91,8 +92,7 @@ class LogSetup(Setup):
         return mark(rows, [exclusion.span for exclusion in self.circumstances.exclusions], Flag.EXCLUDED)
 
 
-@dataclass(frozen=True)
-class PointResult:
+class PointResult(Struct, frozen=True):
     """One point. `levels` is the log as read; `minutes` is its gated roll-up, before any correction."""
 
     levels: Series
@@ -101,8 +101,7 @@ class PointResult:
     events: list[Event]
 
 
-@dataclass(frozen=True)
-class Assessment:
+class Assessment(Struct, frozen=True):
     """The whole result. `periods` holds each period's deciding point and its verdict (§1.17)."""
 
     setup: LogSetup

@@ -312,7 +312,8 @@ def _tables(text: str, source: object) -> dict[str, Any]:
         raise InputError(Text("is not a key of a rule file", "такого ключа в файле правил нет"), place=key)
     own = _worded(own)
     base = {} if extends is None else _tables(shipped_text(str(extends)), extends)
-    base = _overlaid(_first_rows(own), base)
+    if text != shipped_text(DEFAULT_RULES):  # which is where `_first_rows` looks
+        base = _overlaid(_first_rows(own), base)
     base.pop("name", None)
     if isinstance(own.get("name"), str):
         base["title"] = {"en": own["name"], "ru": own["name"]}

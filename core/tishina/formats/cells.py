@@ -7,10 +7,10 @@ accept any spelling and still be fast.
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 from tishina.arrays import Bools, Floats, Ints
@@ -27,9 +27,7 @@ _LARGEST = 1e100  # beyond any quantity, and far from overflowing in sums and sq
 _USUAL_SHAPES = 6
 _ZERO = ord("0")
 
-_NO_VALUE = re.compile(
-    r"[-–—−.,*_/?]*|n/?a|nan|null|none|#n/a|#н/д|н/д|нд|нет данных|no data|missing|<na>", re.IGNORECASE
-)
+_NO_VALUE = r"(?i)[-–—−.,*_/?]*|n/?a|nan|null|none|#n/a|#н/д|н/д|нд|нет данных|no data|missing|<na>"
 _NUMBER = re.compile(
     r"""\s*'?(?P<sign>[-−–+]?)\s*
     (?: (?P<grouped>0{1,3}(?P<mark>[ \xa0\u202f\u2009'’])000(?:(?P=mark)000)*)
@@ -61,8 +59,7 @@ class Shape(NamedTuple):
         return value.astype(np.float64, copy=False)
 
 
-@dataclass(frozen=True, slots=True)
-class Cells:
+class Cells(Struct, frozen=True):
     """Pieces of one UTF-8 buffer, each between the places `before` and `after`. `source` is for errors."""
 
     data: bytes
@@ -178,7 +175,7 @@ def _numbers(cells: Cells, words: Mapping[str, float] | None) -> Numbers:
         if not match or not any(match.group("grouped", "dotted", "whole", "fraction")):
             word = shape.text.strip().casefold()
             values[shape.rows] = (words or {}).get(word, np.nan)
-            unreadable[shape.rows] = word not in (words or {}) and not _NO_VALUE.fullmatch(word)
+            unreadable[shape.rows] = word not in (words or {}) and not re.fullmatch(_NO_VALUE, word)
             continue
         values[shape.rows] = number = _value(shape, match)
         if match["power"]:

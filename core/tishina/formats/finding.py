@@ -5,11 +5,12 @@ import io
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO, Generic, NamedTuple, TypeVar
+
+from msgspec import Struct
 
 from tishina.errors import InputError
 from tishina.formats import scanning, workbook
@@ -64,8 +65,7 @@ class Found(NamedTuple, Generic[_Header]):
     pieces: Callable[[], list[_Piece]]
 
 
-@dataclass
-class Search(Generic[_Header]):
+class Search(Struct, Generic[_Header]):
     """How to find the tables of one file.
 
     `find_header` is shown the first rows as each separator would split them, or those of each

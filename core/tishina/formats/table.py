@@ -22,7 +22,7 @@ _UNIT = (
     r"(?:d[b]\w?|дб\w?|k?hz|к?гц|[mcмск]{1,2}|[mм]m?/[scс]\^?2?|g|[mм][23]|(?:kg|кг)/[mм][23]|%|°\w?|"
     r"h|ч|шт\.?)"
 )
-_TRAILING_UNIT = re.compile(rf"(?:, ?| |_){_UNIT}$")
+_TRAILING_UNIT = rf"(?:, ?| |_){_UNIT}$"
 _FREQUENCY = re.compile(r"(\d{1,5}(?:[.,]\d{1,3})?) ?([kк])? ?(?:hz|гц)?")
 _TOTAL = re.compile(r"(?:#|//|(?:grand )?(?:totals?|sum|average|mean|итого?|всего|сумма|среднее)\b:?$)", re.I)
 # What a spreadsheet shows for a formula that failed, or for a number in too narrow a column.
@@ -265,7 +265,7 @@ def _keys(heading: str) -> list[str]:
     text = plain(heading)
     if (hz := frequency_hz(text)) is not None:
         return [f"{hz:g}"]
-    bare = _TRAILING_UNIT.sub("", re.sub(r" ?[(\[][^)\]]*[)\]]", "", text))
+    bare = re.sub(_TRAILING_UNIT, "", re.sub(r" ?[(\[][^)\]]*[)\]]", "", text))
     keys = [re.sub(r"[\s_*:-]", "", form).translate(_LOOKALIKES) for form in (text, bare)]
     return [*keys, f"{hz:g}"] if (hz := frequency_hz(bare)) is not None else keys
 

@@ -7,10 +7,11 @@ A table that is read at once uses `ONE_PIECE`, which answers at once.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
+from msgspec import Struct, field
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from tishina.arrays import Bools, Ints
@@ -29,14 +30,12 @@ class _Unanswered(Exception):
         self.value, self.combine, self.backwards = value, combine, backwards
 
 
-@dataclass(slots=True)
-class _Run:
+class _Run(Struct):
     answers: Iterator[Any]
     carried: dict[str, Any] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, slots=True)
-class Whole:
+class Whole(Struct, frozen=True):
     """The table as piece `index` of `count` sees it. A piece may have no rows."""
 
     index: int = 0

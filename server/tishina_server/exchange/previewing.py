@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 from zipfile import ZipFile
 
+import msgspec
 import numpy as np
 from typing_extensions import TypedDict
 
@@ -131,7 +132,8 @@ def _first_rows(
     sources: Sequence[Source], kind: Kind, log_format: LogFormat | None, saved: dict[int, LogFormat]
 ) -> PreviewLog:
     options = log_format.options() if log_format else LogOptions()
-    every = [table for source in sources for table in _tables(source, kind, replace(options, sheet=None))]
+    any_sheet = msgspec.structs.replace(options, sheet=None)
+    every = [table for source in sources for table in _tables(source, kind, any_sheet)]
     sheet = (options.sheet or "").casefold()
     chosen = [table for table in every if sheet and table.sheet.casefold() == sheet] or every
     alike: dict[tuple[str, ...], list[Glance]] = {}

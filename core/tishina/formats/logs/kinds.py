@@ -1,7 +1,8 @@
 """What differs between logs of levels, of vibration and of weather."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+
+from msgspec import Struct, field
 
 from tishina.formats.logs.profile import Head, Meaning, Profile
 from tishina.formats.logs.rows import LogRows
@@ -9,8 +10,7 @@ from tishina.quantities import Kind
 from tishina.series import Series
 
 
-@dataclass(frozen=True, kw_only=True)
-class LogKind:
+class LogKind(Struct, frozen=True, kw_only=True):
     """The columns of one kind of log, the makers whose files are known, and the reader of its values."""
 
     name: Kind

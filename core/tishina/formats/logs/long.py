@@ -1,11 +1,11 @@
 """A series in pieces, which may lie on disk."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 from tishina.arrays import Floats, Ints
@@ -38,8 +38,7 @@ class Piece(NamedTuple):
         return Series(self.start_ms(), self.duration_ms(), self.flags(), columns)
 
 
-@dataclass(frozen=True, slots=True)
-class LongSeries:
+class LongSeries(Struct, frozen=True):
     """Pieces in order of time, none of them empty."""
 
     parts: Sequence[Piece]

@@ -1,9 +1,10 @@
 """What a user can say about a log that the file does not."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from datetime import date, tzinfo
 from typing import Literal, NamedTuple
+
+from msgspec import Struct, field
 
 from tishina.series import Series
 from tishina.text import Text
@@ -12,8 +13,7 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 TimeMarks = Literal["start", "end"]
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class LogOptions:
+class LogOptions(Struct, frozen=True, kw_only=True):
     """How to read a log. The defaults take everything from the file.
 
     `columns` maps our names to the file's headings, or to column numbers counted from 1.

@@ -1,9 +1,10 @@
 """What the general reader asks of the file of one maker or weather service."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import NamedTuple
+
+from msgspec import Struct, field
 
 from tishina.formats.logs.options import DateOrder, TimeMarks
 from tishina.text import Text
@@ -65,8 +66,7 @@ def _unknown(_: object) -> None:
     return None
 
 
-@dataclass(frozen=True, kw_only=True)
-class Profile:
+class Profile(Struct, frozen=True, kw_only=True):
     """How one kind of file differs from a plain table. Where a function returns None, the general rule holds.
 
     What the user states wins over all of it, but for a zone that the file itself states.

@@ -3,11 +3,11 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct, field
 from numpy.typing import NDArray
 
 from tishina.arrays import Bools, Floats, Ints
@@ -39,8 +39,7 @@ class Remark(NamedTuple):
     numbers: tuple[int, ...] = ()  # of the first few rows in the file, if they are to be listed
 
 
-@dataclass(slots=True)
-class LogRows:
+class LogRows(Struct):
     """The data rows of a log, which get their order and their intervals as it is read.
 
     `units` and `notes` are filled in with what the user is to be told of how the values were read.

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from datetime import timedelta, timezone, tzinfo
+
+from msgspec.structs import replace
 
 from tishina.errors import InputError
 from tishina.formats.grid import quoted

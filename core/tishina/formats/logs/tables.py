@@ -2,10 +2,12 @@
 
 import re
 import sys
-from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import partial
 from typing import BinaryIO
+
+from msgspec import Struct, field
+from msgspec.structs import replace
 
 from tishina.errors import InputError
 from tishina.formats import zipped
@@ -28,8 +30,7 @@ from tishina.text import Text
 _TABLE_NAME = re.compile(r".*\.(?:csv|tsv|txt|dat|xls[xm]?|ods)", re.IGNORECASE)
 
 
-@dataclass
-class Contents:
+class Contents(Struct):
     """The logs in one file. `passed` names what plainly holds none; `warnings` tell of what may hold one."""
 
     parts: list[Part] = field(default_factory=list)

@@ -110,9 +110,9 @@ UNITS = {
 }
 
 # Where a heading puts its unit: in brackets, or after a comma or a dash.
-_ASIDE = re.compile(r"[(\[]([^)\]]*)[)\]]|(?:,| [-–—] )([^,(\[]*)$")
+_ASIDE = r"[(\[]([^)\]]*)[)\]]|(?:,| [-–—] )([^,(\[]*)$"
 # What else stands there: a height, a period, a sensor's number, a statistic, the quantity itself.
-_NO_UNIT = re.compile(
+_NO_UNIT = (
     r"\b(?:\d+(?:[.,]\d+)?[ -]?(?:[mм]|ft|met(?:er|re)s?|метр\w*|s|sec\w*|с|сек\w*|min\w*|мин\w*|"
     r"h|hrs?|hours?|ч|час\w*|k?hz|к?гц)?|[^\W\d]+\d\w*|"
     r"av[eg]|average[d]?|mean|max\w*|min|minimum|high|low|peak|sum|tot|totals?|smp|sample|inst\w*|rms|wvc|"
@@ -122,9 +122,9 @@ _NO_UNIT = re.compile(
     r"ср|сред\w+|макс\w*|мин|сумма|всего|порыв\w*|скорость|вет\w+|осадк\w+|воздух\w*|высот\w+|на|за|"
     r"мачта|датчик|станци\w+|сутки|накоп\w*|да|нет|скз)\b"
 )
-_FOREIGN = re.compile(r"[^\W\d]/[^\W\d]|(?<![^\W_])(?:bft|beaufort|бофорт\w*|балл\w*)(?![^\W_])")
+_FOREIGN = r"[^\W\d]/[^\W\d]|(?<![^\W_])(?:bft|beaufort|бофорт\w*|балл\w*)(?![^\W_])"
 # Short, with a slash, a sign or a factor, or with a word of measure.
-_LIKE_A_UNIT = re.compile(
+_LIKE_A_UNIT = (
     r"^\W*\w{1,4}\W*$|[/\\%*×^]|\b[x×] ?\d|\d ?[x×]|\d[.,]\d|\w-\d|"
     r"\b(?:per|scale|units?|force|tenth|hundredth|"
     r"hours?|second|minute|\w*met(?:er|re)(?<!ometer)|mile|f[oe]{2}t|yard|league|furlong|count|pulse|volt|hertz|rev|"
@@ -139,7 +139,7 @@ def unit_of(quantity: str, stated: str | None, heading: str) -> Unit | None:
     A heading whose unit is not understood raises `UnknownUnit`: the default must not stand in for it.
     """
     units, text = UNITS.get(quantity, ()), plain(stated or heading)
-    asides = [bracketed or trailing for bracketed, trailing in _ASIDE.findall(text)]
+    asides = [bracketed or trailing for bracketed, trailing in re.findall(_ASIDE, text)]
     for part in (*reversed(asides), text):
         if unit := next((unit for unit in units if _spells(unit, part)), None):
             return unit
@@ -152,14 +152,14 @@ def unit_of(quantity: str, stated: str | None, heading: str) -> Unit | None:
             )
         )
     rests = [
-        _NO_UNIT.sub("", re.sub(r"yes/no|y/n|да/нет|есть/нет|r\.m\.s|_", " ", part))
+        re.sub(_NO_UNIT, "", re.sub(r"yes/no|y/n|да/нет|есть/нет|r\.m\.s|_", " ", part))
         for part in (text, *asides)
     ]
-    if units and (_FOREIGN.search(rests[0]) or any(re.search(r"[^\W\d]|%", rest) for rest in rests[1:])):
+    if units and (re.search(_FOREIGN, rests[0]) or any(re.search(r"[^\W\d]|%", rest) for rest in rests[1:])):
         unknown = [
             aside for aside, rest in zip(asides, rests[1:], strict=True) if re.search(r"[^\W\d]|%", rest)
         ]
-        is_unit = _FOREIGN.search(rests[0]) or any(map(_LIKE_A_UNIT.search, unknown))
+        is_unit = re.search(_FOREIGN, rests[0]) or any(re.search(_LIKE_A_UNIT, aside) for aside in unknown)
         raise (UnknownUnit if is_unit else UnknownRemark)(
             Text(
                 f"the unit in {quoted(heading)} is not understood; give --unit {quantity}=UNIT, "

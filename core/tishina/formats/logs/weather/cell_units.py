@@ -1,7 +1,8 @@
 """Columns copied from a web page, in which a unit follows each number: `3.4 mph`."""
 
 import re
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from tishina.formats.cells import Cells
 from tishina.formats.logs.rows import LogRows

@@ -1,8 +1,9 @@
 """What the file of one weather service says, beyond what any maker's does."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from typing import Literal
+
+from msgspec import field
 
 from tishina.formats.logs.profile import Profile
 from tishina.formats.logs.rows import LogRows
@@ -11,8 +12,7 @@ from tishina.series import Series
 RainForm = Literal["amount", "rate", "counter"]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Service(Profile):
+class Service(Profile, frozen=True, kw_only=True):
     """A weather service, or a maker of stations. Where a function returns None, the general rule holds."""
 
     # Runs first, and may warn or refuse. It returns the units that only the values show, by quantity.
