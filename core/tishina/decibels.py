@@ -13,13 +13,14 @@ _NEPERS_PER_DB = math.log(10) / 10
 
 def to_energy(level_db: ArrayLike) -> Floats:
     """Return 10^(L/10)."""
-    return np.asarray(np.exp(np.asarray(level_db, dtype=np.float64) * _NEPERS_PER_DB))
+    nepers = np.asarray(np.asarray(level_db, dtype=np.float64) * _NEPERS_PER_DB)
+    return np.exp(nepers, out=nepers)
 
 
 def to_level(energy: ArrayLike) -> Floats:
     """Return 10·lg(energy). No energy has no level, so it gives NaN and not infinity."""
     values = np.asarray(energy, dtype=np.float64)
-    return np.asarray(10 * np.log10(values, out=np.full(values.shape, np.nan), where=values > 0))
+    return np.asarray(10 * np.log10(np.where(values > 0, values, np.nan)))
 
 
 def energy_sum(levels_db: ArrayLike, axis: int | None = None) -> Floats:
@@ -42,7 +43,11 @@ def round_half_up(value: float, decimals: int = 0) -> float:
     which are arithmetic noise, go first.
     """
     scale = 10.0**decimals
-    return math.floor(round(value * scale, 4) + 0.5) / scale
+    raised = value * scale + 0.5
+    whole = math.floor(raised)
+    if raised - whole > 0.999:  # only just under a half can the noise matter
+        whole = math.floor(round(value * scale, 4) + 0.5)
+    return whole / scale
 
 
 def reported(value: float | None, decimals: int = 2) -> float | None:

@@ -27,8 +27,8 @@ def flat_levels(readings_db: Floats, within_db: float = WITHIN_DB) -> Floats:
         return found_db
     within_db += _ROUNDING_DB
     # An odd reading makes two large steps at most, which rules out most windows of real sound at once.
-    large = np.cumsum(np.append(False, ~(np.abs(np.diff(readings_db)) <= within_db)))
-    firsts = np.flatnonzero(large[WINDOW - 1 :] - large[: 1 - WINDOW] <= 2 * (WINDOW - _STEADY))
+    small = np.concatenate(([False], np.abs(readings_db[1:] - readings_db[:-1]) <= within_db)).cumsum()
+    firsts = (small[WINDOW - 1 :] - small[: 1 - WINDOW] >= WINDOW - 1 - 2 * (WINDOW - _STEADY)).nonzero()[0]
     if not len(firsts):
         return found_db
     windows, places = sliding_window_view(readings_db, WINDOW), np.arange(WINDOW)

@@ -54,18 +54,19 @@ def gate(
     """
     for source in weather if outdoors else ():
         levels = levels.split_at(_changes_ms(source))
-    flags = levels.flags.copy()
-    if not (possible := _possible(levels)).all():
-        flags[~possible] |= int(Flag.FAULT)
+    flags, level = levels.flags, levels.column("LAeq")
+    if len(level) and not LOWEST_LEVEL_DB < level.min() <= level.max() < HIGHEST_LEVEL_DB:  # or is NaN
+        flags = flags | int(Flag.FAULT) * ~((level > LOWEST_LEVEL_DB) & (level < HIGHEST_LEVEL_DB))
     if not outdoors:
         return replace(levels, flags=flags & ~_WEATHER_FLAGS)
 
     if not weather and not {"wind_speed", "raining"} & levels.columns.keys():  # the rest, with less work
-        flags |= int(Flag.WEATHER_UNKNOWN)
+        flags = flags | int(Flag.WEATHER_UNKNOWN)
         if windscreen is not None:
             flags &= ~int(Flag.WINDSCREEN)
         unknown = np.broadcast_to(np.nan, len(levels))
-        return replace(levels, flags=flags).with_columns({"wind_speed": unknown, "raining": unknown})
+        columns = {**levels.columns, "wind_speed": unknown, "raining": unknown}
+        return Series(levels.start_ms, levels.duration_ms, flags, columns)
 
     speed, raining = _plausible(levels.column("wind_speed")), levels.column("raining")
     for source in weather:
@@ -74,7 +75,7 @@ def gate(
         raining = np.fmax(raining, np.append(source.column("raining"), np.nan)[row])
 
     # A flag with no reading beside it came from a node that sends only flags: it stands.
-    flags &= ~(int(Flag.WIND) * ~np.isnan(speed) | int(Flag.WEATHER_UNKNOWN))
+    flags = flags & ~(int(Flag.WIND) * ~np.isnan(speed) | int(Flag.WEATHER_UNKNOWN))
     if windscreen is not None:
         flags &= ~int(Flag.WINDSCREEN)
     if windscreen is False:
@@ -123,6 +124,11 @@ def usable(series: Series) -> Bools:
     return np.asarray((series.flags & ANY_LEFT_OUT) == 0)
 
 
+def all_usable(series: Series) -> bool:
+    """Return whether every row of a gated series counts."""
+    return not np.bitwise_or.reduce(series.flags) & ANY_LEFT_OUT
+
+
 def _with_readings(gated: Series, log: Series, overriding: bool) -> Series:
     row = log.row_at(gated.start_ms)
     flags, columns = gated.flags, {}
@@ -132,11 +138,6 @@ def _with_readings(gated: Series, log: Series, overriding: bool) -> Series:
         flags = flags & ~(int(flag) * taken)
         columns[name] = np.where(taken, logged, own)
     return replace(gated, flags=flags).with_columns(columns)
-
-
-def _possible(levels: Series) -> Bools:
-    level = levels.column("LAeq")
-    return (level > LOWEST_LEVEL_DB) & (level < HIGHEST_LEVEL_DB)
 
 
 def _plausible(speed_m_s: Floats) -> Floats:

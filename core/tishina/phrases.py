@@ -8,6 +8,7 @@ from tishina.decibels import round_half_up
 from tishina.text import Lang, Text
 
 _MOST_LISTED = 10
+_NUMBER = float | int
 
 
 def shown_db(level_db: float | None) -> float | None:
@@ -17,7 +18,9 @@ def shown_db(level_db: float | None) -> float | None:
     shown = round_half_up(level_db, 2)
     if round(shown * 100) % 5:  # only a half can round the other way
         return shown
-    if any(round_half_up(shown, decimals) != round_half_up(level_db, decimals) for decimals in (0, 1)):
+    if round_half_up(shown) != round_half_up(level_db) or round_half_up(shown, 1) != round_half_up(
+        level_db, 1
+    ):
         return round(shown - 0.01, 2)
     return shown
 
@@ -49,7 +52,7 @@ class _Field:
         value = self._value
         if isinstance(value, Text):
             return value.to(self._lang)
-        if not isinstance(value, float | int):
+        if not isinstance(value, _NUMBER):
             return format(value, format_spec)
         if format_spec == "db":
             number = level_text(value)

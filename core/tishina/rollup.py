@@ -7,11 +7,11 @@ without going back to the seconds.
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
-from tishina.arrays import Floats, Ints
+from tishina.arrays import Bools, Floats, Ints
 from tishina.decibels import to_energy, to_level
 from tishina.gating import ANY_LEFT_OUT, HIGHEST_LEVEL_DB, LEFT_OUT
 from tishina.quantities import AXES, GATE_WEATHER, QUANTITIES, Combine, Kind
@@ -47,6 +47,7 @@ _DERIVED: dict[Kind, dict[str, Combine]] = {
 }
 _WEIGHTS = {"LAeq_all": "valid_s", "LAeq_excluded": "excluded_s", "LAeq_unscreened": "windscreen_s"}
 _HIGHEST_PEAK_DB = 200.0
+_MANY_ROWS = 2000  # from here on, looking through each column is quicker than copying them all
 
 
 def roll_up(gated: Series, kind: Kind, step_ms: int) -> Series:
@@ -106,6 +107,8 @@ def row_maximum_db(levels: Series) -> Floats:
     maximum = levels.column("LASmax")
     if "LAFmax" in levels.columns:
         maximum = np.where(np.isnan(maximum), levels.columns["LAFmax"], maximum)
+    if maximum.max(initial=0) < HIGHEST_LEVEL_DB:
+        return maximum
     return np.where(maximum < HIGHEST_LEVEL_DB, maximum, np.nan)
 
 
@@ -123,22 +126,24 @@ def _on_a_grid(rows: Series, step_ms: int) -> bool:
 
 def _bins(rows: Series, step_ms: int, origin_ms: int = 0) -> tuple[Ints, Ints]:
     """Return the start of each bin that holds rows, and the index of its first row."""
-    first, last = ((int(ms) - origin_ms) // step_ms for ms in rows.start_ms[[0, -1]])
+    first, last = ((int(ms) - origin_ms) // step_ms for ms in (rows.start_ms[0], rows.start_ms[-1]))
     if last - first < len(rows) // 16:  # with many rows to a bin, it is quicker to look for the bins' edges
         start_ms = np.arange(first, last + 2) * step_ms + origin_ms
         if not origin_ms and _on_a_grid(rows, step_ms):
-            firsts = np.clip((start_ms - rows.start_ms[0]) // rows.duration_ms[0], 0, len(rows))
-        else:
-            firsts = np.searchsorted(rows.start_ms, start_ms)
+            firsts = (start_ms - rows.start_ms[0]) // rows.duration_ms[0]
+            firsts[0] = 0  # only the outer bins can be part empty
+            return start_ms[:-1], firsts[:-1]
+        firsts = np.searchsorted(rows.start_ms, start_ms)
         filled = np.flatnonzero(np.diff(firsts))
         return start_ms[filled], firsts[filled]
     number = (rows.start_ms - origin_ms) // step_ms
-    firsts = np.append(0, np.flatnonzero(number[1:] != number[:-1]) + 1)
+    firsts = np.concatenate(([True], number[1:] != number[:-1])).nonzero()[0]
     return number[firsts] * step_ms + origin_ms, firsts
 
 
 def _series(start_ms: Ints, step_ms: int, columns: Mapping[str, Floats]) -> Series:
-    return Series(start_ms, np.full_like(start_ms, step_ms), np.zeros_like(start_ms), columns)
+    flags = np.zeros(len(start_ms), dtype=np.int64)
+    return Series(start_ms, flags + step_ms, flags, columns)
 
 
 def _sum_rows(rows: Series, kind: Kind, step_ms: int, whole_ms: Ints) -> Series:
@@ -152,16 +157,10 @@ def _sum_rows(rows: Series, kind: Kind, step_ms: int, whole_ms: Ints) -> Series:
 
     combines = rollup_columns(kind)
     names = [name for name in rows.columns if name in QUANTITIES[kind] and name not in GATE_WEATHER]
-    matrix = rows.matrix(names)
     all_usable = times_ms["usable_s"] is rows.duration_ms
-    if not all_usable:
-        matrix[:, times_ms["usable_s"] == 0] = np.nan
-    if kind == "noise":
-        highest = [_HIGHEST_PEAK_DB if name == "LCpeak" else HIGHEST_LEVEL_DB for name in names]
-        matrix[matrix >= np.array(highest)[:, np.newaxis]] = np.nan
-    values = dict(zip(names, matrix, strict=True))
+    values = _counted(rows, names, kind, None if all_usable else times_ms["usable_s"] == 0)
     weather = {name: rows.columns[name] for name in GATE_WEATHER if name in rows.columns}
-    values |= {name: column for name, column in weather.items() if not np.isnan(column).all()}
+    values |= {name: column for name, column in weather.items() if not _all_nan(column)}
     for name in (name for name in names if combines[name] is Combine.SUM):
         values[name] = values[name] * rows.duration_ms / whole_ms
     if (
@@ -178,6 +177,26 @@ def _sum_rows(rows: Series, kind: Kind, step_ms: int, whole_ms: Ints) -> Series:
     else:
         combined = _combine(values | _derived(rows, kind, values, times_ms, whole_ms), times_ms, kind, firsts)
     return _series(start_ms, step_ms, times | combined)
+
+
+def _counted(rows: Series, names: list[str], kind: Kind, left_out: Bools | None) -> dict[str, Floats]:
+    """Return the named columns with NaN in the rows that are left out, and for impossible levels."""
+    if left_out is None and len(rows) > _MANY_ROWS:
+        whole = {name: np.asarray(rows.columns[name], dtype=np.float64) for name in names}
+        if all(np.fmax.reduce(column) < HIGHEST_LEVEL_DB for column in whole.values()):
+            return whole
+    matrix = rows.matrix(names)
+    if left_out is not None:
+        matrix[:, left_out] = np.nan
+    if kind == "noise":
+        highest = [_HIGHEST_PEAK_DB if name == "LCpeak" else HIGHEST_LEVEL_DB for name in names]
+        matrix[matrix >= np.array(highest)[:, np.newaxis]] = np.nan
+    return dict(zip(names, matrix, strict=True))
+
+
+def _all_nan(column: Floats) -> bool:
+    """A column that is one value repeated, as `gate` gives for no weather, need not be read through."""
+    return bool(np.isnan(column if column.strides[0] else column[:1]).all())
 
 
 def _times_ms(rows: Series) -> dict[str, Ints]:
@@ -224,16 +243,22 @@ def _derived(
     return derived
 
 
-def _combine(
-    columns: Mapping[str, Floats], times: Mapping[str, Floats | Ints], kind: Kind, firsts: Ints
-) -> dict[str, Floats]:
-    """Combine the groups of rows that start at `firsts`; all columns of one sort in one go."""
+@lru_cache(maxsize=64)
+def _sorts(columns: tuple[str, ...], kind: Kind) -> list[tuple[Combine, str, list[str]]]:
+    """Group the columns by how they combine, and by the time that weighs them."""
     combines = rollup_columns(kind)
     groups: dict[tuple[Combine, str], list[str]] = defaultdict(list)
     for name in columns:
         groups[combines[name], _WEIGHTS.get(name, "usable_s")].append(name)
+    return [(how, weight, names) for (how, weight), names in groups.items()]
+
+
+def _combine(
+    columns: Mapping[str, Floats], times: Mapping[str, Floats | Ints], kind: Kind, firsts: Ints
+) -> dict[str, Floats]:
+    """Combine the groups of rows that start at `firsts`; all columns of one sort in one go."""
     combined: dict[str, Floats] = {}
-    for (how, weight), names in groups.items():
+    for how, weight, names in _sorts(tuple(columns), kind):
         weights = times.get(weight, times["measured_s"])
         values = np.array([columns[name] for name in names]) if names[1:] else columns[names[0]][np.newaxis]
         lines = _reduce(how, values, weights, firsts)
@@ -243,14 +268,18 @@ def _combine(
 
 def _reduce(how: Combine, values: Floats, weights: Floats | Ints, firsts: Ints) -> Floats:
     def mean(terms: Floats) -> Floats:
-        weighted = terms * weights
-        unknown = np.isnan(weighted)
-        if unknown.any():
+        """Return the weighted mean of `terms`, which are overwritten."""
+        weighted = np.multiply(terms, weights, out=terms)
+        sums = np.add.reduceat(weighted, firsts, axis=1)
+        if np.isnan(sums).any():
+            unknown = np.isnan(weighted)
             weighted[unknown] = 0.0
+            sums = np.add.reduceat(weighted, firsts, axis=1)
             time_s = np.add.reduceat(np.where(unknown, 0, weights), firsts, axis=1)
         else:
             time_s = np.add.reduceat(weights, firsts)
-        sums = np.add.reduceat(weighted, firsts, axis=1)
+        if time_s.min() > 0:
+            return np.asarray(sums / time_s)
         return np.asarray(np.divide(sums, time_s, out=np.full(sums.shape, np.nan), where=time_s > 0))
 
     match how:
@@ -259,15 +288,18 @@ def _reduce(how: Combine, values: Floats, weights: Floats | Ints, firsts: Ints) 
         case Combine.MIN:
             return np.fmin.reduceat(values, firsts, axis=1)
         case Combine.SUM:
+            sums = np.add.reduceat(values, firsts, axis=1)
+            if not np.isnan(sums).any():
+                return sums
             known = np.logical_or.reduceat(~np.isnan(values), firsts, axis=1)
             sums = np.add.reduceat(np.where(np.isnan(values), 0.0, values), firsts, axis=1)
             return np.where(known, sums, np.nan)
         case Combine.ENERGY:
             return to_level(mean(to_energy(values)))
         case Combine.RMS:
-            return np.sqrt(mean(values**2))
+            return np.sqrt(mean(np.square(values, dtype=np.float64)))
         case Combine.MEAN:
-            return mean(values)
+            return mean(values.astype(np.float64))
         case Combine.BEARING:
             angle = np.radians(values)
             return np.degrees(np.arctan2(mean(np.sin(angle)), mean(np.cos(angle)))).round(6) % 360

@@ -162,15 +162,18 @@ class Series:
 
     def matrix(self, names: Iterable[str]) -> Floats:
         """Return the named columns as the lines of a new array."""
-        lines = [self.columns.get(name, np.nan) for name in names]
+        lines = [self.columns.get(name) for name in names]
         matrix = np.empty((len(lines), len(self)))
+        if any(line is None for line in lines):
+            matrix.fill(np.nan)
         for number, line in enumerate(lines):
-            matrix[number] = line
+            if line is not None:
+                matrix[number] = line
         return matrix
 
     def with_columns(self, columns: Mapping[str, Floats]) -> "Series":
         """Return the same rows with `columns` added or replaced."""
-        return replace(self, columns={**self.columns, **columns})
+        return Series(self.start_ms, self.duration_ms, self.flags, {**self.columns, **columns})
 
     def take(self, rows: slice | Ints | Bools) -> "Series":
         """Return some of the rows."""
@@ -181,10 +184,10 @@ class Series:
         """Return what lies inside `span`. A row that straddles an end is shortened."""
         if len(self) and span.overlap(own := self.span) == own:
             return self
-        first = max(int(np.searchsorted(self.start_ms, span.start_ms, side="right")) - 1, 0)
+        first = max(int(self.start_ms.searchsorted(span.start_ms, side="right")) - 1, 0)
         if len(self) and self.start_ms[first] + self.duration_ms[first] <= span.start_ms:
             first += 1
-        part = self.take(slice(first, int(np.searchsorted(self.start_ms, span.end_ms))))
+        part = self.take(slice(first, int(self.start_ms.searchsorted(span.end_ms))))
         if not len(part) or (span.start_ms <= part.span.start_ms and part.span.end_ms <= span.end_ms):
             return part
         start_ms = np.maximum(part.start_ms, span.start_ms)
@@ -194,7 +197,7 @@ class Series:
         """Return the index of the row that holds each time, or −1."""
         if not len(self):
             return np.full(len(time_ms), -1, dtype=np.int64)
-        row = np.searchsorted(self.start_ms, time_ms, side="right") - 1
+        row = self.start_ms.searchsorted(time_ms, side="right") - 1
         return np.where((row >= 0) & (time_ms < self.start_ms[row] + self.duration_ms[row]), row, -1)
 
     def split_at(self, edges_ms: Ints) -> "Series":

@@ -15,6 +15,7 @@ from tishina.series import Series
 from tishina.text import Text
 
 _DECIMALS = 4  # 50.1 − 40.1 must come to 10
+_THIRDS = tuple(map(third, THIRDS))
 
 
 class Character(msgspec.Struct, frozen=True):
@@ -67,12 +68,15 @@ def detect(bins: Series, terms: Terms, rules: CharacterRules) -> Traits:
     maximum = bins.column("LASmax")
     spread = (maximum - bins.column("LASmin")).round(_DECIMALS)
     impulse = (bins.column("LAImax") - maximum).round(_DECIMALS)
-    thirds = bins.matrix(map(third, THIRDS))
-    height = (thirds[1:-1] - np.maximum(thirds[:-2], thirds[2:])).round(_DECIMALS)
-    tones = height >= rules.tonal_db
+    tonal, tones = np.full(len(bins), terms.tonal), np.zeros((len(THIRDS) - 2, len(bins)), dtype=bool)
+    if not bins.columns.keys().isdisjoint(_THIRDS):
+        thirds = bins.matrix(_THIRDS)
+        height = (thirds[1:-1] - np.maximum(thirds[:-2], thirds[2:])).round(_DECIMALS)
+        tones = height >= rules.tonal_db
+        tonal = np.where(np.isnan(height).all(axis=0), tonal, tones.any(axis=0))
     return Traits(
         constant=np.where(np.isnan(spread), terms.constant, spread <= rules.constant_db),
-        tonal=np.where(np.isnan(height).all(axis=0), terms.tonal, tones.any(axis=0)),
+        tonal=tonal,
         impulsive=np.where(np.isnan(impulse), terms.impulsive, impulse >= rules.impulsive_db),
         tones=tones,
     )

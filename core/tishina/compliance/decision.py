@@ -44,7 +44,9 @@ class Comparison(NamedTuple):
     @property
     def reason(self) -> Text:
         """The comparison in words."""
-        text = phrase("{c.name} {c.level_db:db} {c.unit}", "{c.name} {c.level_db:db} {c.unit}", c=self)
+        text = phrase(
+            "{name} {db:db} {unit}", "{name} {db:db} {unit}", name=self.name, db=self.level_db, unit=self.unit
+        )
         if self.share < 1:
             text = phrase(
                 "{text} over {c.share:share} of the time gives at least {db:db} {c.unit} for the whole of it",
@@ -61,21 +63,18 @@ class Comparison(NamedTuple):
                 c=self,
             )
         whole = round_half_up(self.compared_db)
+        values = {"text": text, "whole": whole, "limit": self.limit_db, "unit": self.unit}
         if self.over:
             return phrase(
-                "{text}: rounded to {whole}, it is {by} dB over the limit of {c.limit_db} {c.unit} (§1.19)",
-                "{text}: округлённо {whole}, на {by} дБ выше норматива {c.limit_db} {c.unit} (п. 1.19)",
-                text=text,
-                c=self,
-                whole=whole,
+                "{text}: rounded to {whole}, it is {by} dB over the limit of {limit} {unit} (§1.19)",
+                "{text}: округлённо {whole}, на {by} дБ выше норматива {limit} {unit} (п. 1.19)",
                 by=whole - self.limit_db,
+                **values,
             )
         return phrase(
-            "{text}: rounded to {whole}, it is within the limit of {c.limit_db} {c.unit} (§1.19)",
-            "{text}: округлённо {whole}, не выше норматива {c.limit_db} {c.unit} (п. 1.19)",
-            text=text,
-            c=self,
-            whole=whole,
+            "{text}: rounded to {whole}, it is within the limit of {limit} {unit} (§1.19)",
+            "{text}: округлённо {whole}, не выше норматива {limit} {unit} (п. 1.19)",
+            **values,
         )
 
 

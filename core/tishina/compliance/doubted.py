@@ -14,7 +14,9 @@ from tishina.text import Text
 
 def doubted_spans(minutes: Series) -> list[Span]:
     """Return the minutes of a roll-up that hold doubted time."""
-    doubted = minutes.column("doubtful_s") > 0
+    if "doubtful_s" not in minutes.columns:
+        return []
+    doubted = minutes.columns["doubtful_s"] > 0
     return merged(map(Span, minutes.start_ms[doubted].tolist(), minutes.end_ms[doubted].tolist()))
 
 

@@ -1,12 +1,14 @@
 """Events: spans over a threshold."""
 
+from collections.abc import Iterator
 from datetime import tzinfo
 from typing import NotRequired
 
 import msgspec
 import numpy as np
+from msgspec.structs import replace
 
-from tishina.arrays import Floats
+from tishina.arrays import Floats, Ints
 from tishina.decibels import to_energy, to_level
 from tishina.gating import usable
 from tishina.json_types import SpanJson, span_json
@@ -60,44 +62,53 @@ def find_events(rows: Series, threshold_db: float, *, most: int, proven: bool = 
     With `proven`, the maximum's lower bound stands in for it, as in a verdict. Past `most`, the loudest
     are kept. They come in order of time.
     """
-    maxima, counts, level = row_maximum_db(rows), usable(rows), rows.column("LAeq")
-    floors = np.full(len(rows), np.nan)
+    maxima, level = row_maximum_db(rows), rows.column("LAeq")
+    floors = np.broadcast_to(np.nan, len(rows))
     if (unmeasured := np.isnan(maxima)).any():
         floors = np.where(unmeasured, maximum_floor_db(level, rows.duration_ms), np.nan)
         maxima = np.where(unmeasured, floors if proven else level, maxima)
-    maxima = np.where(counts, maxima, np.nan)
-    return _events(rows, maxima, floors, rows.duration_ms * counts / SECOND_MS, threshold_db, most)
+    counts, loud = usable(rows), _reaching(maxima, threshold_db)
+    found = list(_events(rows, loud[counts[loud]], maxima, floors, most))
+    exposures = []
+    for inside, _ in found:
+        counted = counts[inside]
+        exposures.append(to_energy(level[inside][counted]) @ (rows.duration_ms[inside][counted] / SECOND_MS))
+    exposures_db = to_level(exposures).tolist()
+    return [replace(event, LAE=db) for (_, event), db in zip(found, exposures_db, strict=True)]
 
 
 def loud_minutes(minutes: Series, threshold_db: float, *, most: int) -> list[Event]:
     """Return events to the minute from a prepared roll-up, which needs no seconds to be read."""
     floors = minutes.column("LAmax_floor")
     maxima = np.fmax(minutes.column("LASmax"), floors)
-    events = _events(minutes, maxima, floors, minutes.column("usable_s"), threshold_db, most)
-    return [msgspec.structs.replace(event, LAE=None) for event in events]
+    return [event for _, event in _events(minutes, _reaching(maxima, threshold_db), maxima, floors, most)]
+
+
+def _reaching(maxima_db: Floats, threshold_db: float) -> Ints:
+    """Return the rows that reach the threshold, but for arithmetic noise."""
+    near = (maxima_db >= threshold_db - 0.01).nonzero()[0]
+    return near[maxima_db[near].round(4) >= round(threshold_db, 4)]
 
 
 def _events(
-    rows: Series, maxima_db: Floats, floors_db: Floats, usable_s: Floats, threshold_db: float, most: int
-) -> list[Event]:
-    """`floors_db` is the lower bound of the maximum in the rows that have none, and NaN in the rest."""
-    loud = np.flatnonzero(maxima_db.round(4) >= round(threshold_db, 4))
+    rows: Series, loud: Ints, maxima_db: Floats, floors_db: Floats, most: int
+) -> Iterator[tuple[slice, Event]]:
+    """Join the `loud` rows into events. Yield the rows of each, and the event with no LAE.
+
+    `floors_db` is the lower bound of the maximum in the rows that have none, and NaN in the rest.
+    """
     if not len(loud):
-        return []
-    start_ms = rows.start_ms[loud]
+        return
+    start_ms, maxima_db, floors_db = rows.start_ms[loud], maxima_db[loud], floors_db[loud]
     end_ms = start_ms + rows.duration_ms[loud]
-    firsts = np.append(0, np.flatnonzero(start_ms[1:] - end_ms[:-1] > _LULL_MS) + 1)
-    lasts = np.append(firsts[1:], len(loud)) - 1
-    peaks_db = np.maximum.reduceat(maxima_db[loud], firsts)
-    measured = np.isnan(floors_db[loud])
-    certain_db = np.maximum.reduceat(np.where(measured, maxima_db[loud], floors_db[loud]), firsts)
-    measured_db = np.maximum.reduceat(np.where(measured, maxima_db[loud], -np.inf), firsts)
-    events = []
-    for n in np.sort(np.argsort(-peaks_db, kind="stable")[:most]):
-        inside = slice(loud[firsts[n]], loud[lasts[n]] + 1)
-        counted = usable_s[inside] > 0
-        exposure = to_energy(rows.column("LAeq")[inside][counted]) @ usable_s[inside][counted]
-        span = Span(int(start_ms[firsts[n]]), int(end_ms[lasts[n]]))
-        at_least_db = float(certain_db[n]) if measured_db[n] < peaks_db[n] else None
-        events.append(Event(span, float(peaks_db[n]), float(to_level(exposure)), at_least_db))
-    return events
+    edges = np.concatenate(([True], start_ms[1:] - end_ms[:-1] > _LULL_MS, [True])).nonzero()[0]
+    firsts, lasts = edges[:-1], edges[1:] - 1
+    peaks_db = np.maximum.reduceat(maxima_db, firsts)
+    measured = np.isnan(floors_db)
+    certain_db = np.maximum.reduceat(np.where(measured, maxima_db, floors_db), firsts)
+    measured_db = np.maximum.reduceat(np.where(measured, maxima_db, -np.inf), firsts)
+    for n in sorted((-peaks_db).argsort(kind="stable")[:most].tolist()):
+        first, last, peak_db = firsts.item(n), lasts.item(n), peaks_db.item(n)
+        span = Span(start_ms.item(first), end_ms.item(last))
+        at_least_db = certain_db.item(n) if measured_db.item(n) < peak_db else None
+        yield slice(loud.item(first), loud.item(last) + 1), Event(span, peak_db, None, at_least_db)

@@ -7,7 +7,7 @@ from datetime import tzinfo
 import numpy as np
 from msgspec.structs import replace
 
-from tishina.arrays import Floats
+from tishina.arrays import Bools, Floats, Ints
 from tishina.compliance.verdict import Verdict
 from tishina.compliance.wording import clock_span
 from tishina.decibels import round_half_up, to_energy
@@ -33,17 +33,20 @@ def flat_warnings(minutes: Series, zone: tzinfo, limit_db: float = math.inf) -> 
 
     Time that its node doubts has a warning of its own, and a plant over `limit_db` needs none.
     """
-    usable = np.flatnonzero(minutes.column("usable_s") > 0)
-    level_db, quietest_db, floor_db = minutes.matrix(("LAeq", "LAeq_min", "LAmax_floor"))[:, usable]
-    reading = np.floor(np.cumsum(_readings(level_db, quietest_db, floor_db)) + 1e-3)
-    rows = np.flatnonzero(np.diff(reading, prepend=0))
-    # A reading stands for the minutes since the one before it.
-    start_ms, end_ms = minutes.start_ms[usable[np.append(0, rows + 1)[:-1]]], minutes.end_ms[usable[rows]]
-    level_db, quietest_db = level_db[rows], quietest_db[rows]
-    found_db = np.fmin(flat_levels(level_db), flat_levels(quietest_db, _QUIETEST_WITHIN_DB))
-    found_db = np.where(np.isnan(found_db), _drifting(level_db, quietest_db, floor_db[rows]), found_db)
-    if len(rows) and (count := math.ceil(_CONSTANT_MS / np.median(end_ms - start_ms))) < WINDOW:
-        found_db = np.fmin(found_db, constant_levels(level_db, max(count, _FEWEST_LONG_ROWS)))
+    usable = (minutes.column("usable_s") > 0).nonzero()[0]
+    if not len(usable):
+        return
+    level_db, quietest_db, floor_db = (minutes.column(x)[usable] for x in ("LAeq", "LAeq_min", "LAmax_floor"))
+    start_ms, end_ms = minutes.start_ms[usable], minutes.end_ms[usable]
+    if (steady := np.abs(level_db - quietest_db) < 1e-6).any():
+        reading = np.floor(np.cumsum(_readings(level_db, floor_db, steady)) + 1e-3)
+        rows = np.flatnonzero(np.diff(reading, prepend=0))
+        # A reading stands for the minutes since the one before it.
+        start_ms, end_ms = start_ms[np.append(0, rows + 1)[:-1]], end_ms[rows]
+        level_db, quietest_db, floor_db = level_db[rows], quietest_db[rows], floor_db[rows]
+    found_db = _flat_readings(level_db, quietest_db, floor_db, end_ms - start_ms)
+    if np.isnan(found_db).all():
+        return
     places, faults = [], False
     for first, last in zip(*stretches(~np.isnan(found_db)), strict=True):
         span, flat_db = Span(int(start_ms[first]), int(end_ms[last])), float(found_db[first])
@@ -88,25 +91,31 @@ def _is_a_loud_plant(level_db: float, limit_db: float, dip_db: float = 0.0) -> b
     return bool(round_half_up(level_db) > limit_db and (level_db > LOUDEST_HISS_DB or dip_db > _HISS_DIP_DB))
 
 
-def _drifting(level_db: Floats, quietest_db: Floats, floor_db: Floats) -> Floats:
+def _flat_readings(level_db: Floats, quietest_db: Floats, floor_db: Floats, length_ms: Ints) -> Floats:
+    """Return the level of the flat stretch that each reading lies in, or NaN."""
+    found_db = np.fmin(flat_levels(level_db), flat_levels(quietest_db, _QUIETEST_WITHIN_DB))
+    dip_db = level_db - quietest_db
+    if (even := (dip_db > 1e-6) & (dip_db <= _EVEN_DB)).any():
+        found_db = np.where(np.isnan(found_db), _drifting(level_db, floor_db, even), found_db)
+    some_long = length_ms.max(initial=0) * WINDOW > _CONSTANT_MS
+    if some_long and (count := math.ceil(_CONSTANT_MS / np.median(length_ms))) < WINDOW:
+        found_db = np.fmin(found_db, constant_levels(level_db, max(count, _FEWEST_LONG_ROWS)))
+    return found_db
+
+
+def _drifting(level_db: Floats, floor_db: Floats, even: Bools) -> Floats:
     """Return the level of the minutes in stretches where it moves, but too evenly for a sound; or NaN.
 
     Only rows of about a second or less can show this, and their floor lies well under their level.
     """
-    dip_db = level_db - quietest_db
     short_rows = floor_db <= maximum_floor_db(level_db + _EVEN_DB, np.array([SECOND_MS]))
-    even = short_rows & (dip_db > 1e-6) & (dip_db <= _EVEN_DB)
-    return level_db + flat_levels(np.where(even, 0.0, np.nan))
+    return level_db + flat_levels(np.where(short_rows & even, 0.0, np.nan))
 
 
-def _readings(level_db: Floats, quietest_db: Floats, floor_db: Floats) -> Floats:
-    """Return what share of a reading each minute is: an hourly row fills sixty, and is flat in itself.
+def _readings(level_db: Floats, floor_db: Floats, steady: Bools) -> Floats:
+    """Return what share of a reading each minute is: an hourly row fills sixty, each `steady` in itself.
 
     The length of a row that fills a minute follows from `tishina.rollup.maximum_floor_db`.
     """
     rows_a_minute = 60 * (to_energy(level_db - floor_db) - 1)
-    long_rows = (np.abs(level_db - quietest_db) < 1e-6) & (rows_a_minute < 1)
-    if 2 * long_rows.sum() > len(long_rows):
-        # An exclusion cuts a row short, and whether a roll-up shows that depends on when it was made.
-        return np.full(len(long_rows), np.median(rows_a_minute[long_rows]))
-    return np.where(long_rows, rows_a_minute, 1.0)
+    return np.where(steady & (rows_a_minute < 1), rows_a_minute, 1.0)

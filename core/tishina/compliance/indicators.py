@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from typing_extensions import TypedDict
 
 from tishina.decibels import energy_mean, to_energy, to_level
-from tishina.gating import usable
+from tishina.gating import all_usable, usable
 from tishina.json_types import IsoDate
 from tishina.phrases import shown_db
 from tishina.series import SECOND_MS, Series
@@ -79,8 +79,7 @@ class Distribution:
 
     def add(self, rows: Series) -> "Distribution":
         """Count the usable rows of a gated series."""
-        usable_rows = usable(rows)
-        counts = slice(None) if usable_rows.all() else usable_rows  # a slice copies nothing
+        counts = slice(None) if all_usable(rows) else usable(rows)  # a slice copies nothing
         length_ms = rows.duration_ms[counts]
         if len(length_ms):
             hundredths = rows.column("LAeq")[counts] * 100
@@ -100,8 +99,8 @@ class Distribution:
         """Return the percentiles; None if no row was usable."""
         if not any(self._rows_ms.values()):
             return None
-        slots = np.flatnonzero(self._time_ms > 0)[::-1]
-        above_ms = np.cumsum(self._time_ms[slots])
+        slots = (self._time_ms > 0).nonzero()[0][::-1]
+        above_ms = self._time_ms[slots].cumsum()
 
         def reached(percent: int) -> float:
             return int(slots[above_ms.searchsorted(above_ms[-1] * percent / 100)]) / 100
@@ -121,5 +120,5 @@ class Distribution:
 def _indicators(energy: ArrayLike, time_s: ArrayLike) -> _LdenJson:
     levels = to_level(np.divide(energy, np.maximum(time_s, 1e-9)))
     lden = None if np.isnan(levels).any() else energy_mean(levels + _PENALTIES_DB, _LENGTHS_H)
-    day, evening, night = map(shown_db, levels)
+    day, evening, night = map(shown_db, levels.tolist())
     return {"Lday": day, "Levening": evening, "Lnight": night, "Lden": shown_db(lden)}

@@ -1,6 +1,7 @@
 """The limits that hold at a place, with their corrections (MUK 4.3.2194-07 §1.19)."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import msgspec
 from typing_extensions import TypedDict
@@ -223,6 +224,12 @@ def _own_figures_text(figures: Sequence[OwnFigure], rules: RuleSet) -> Text:
 
 
 def _correction(kind: str, figure: Figure, rules: RuleSet) -> Correction:
+    source = cited(rules, Text("§1.19", "п. 1.19"), "limit_corrections", kind)
+    return _worded(kind, figure, source)
+
+
+@lru_cache(maxsize=64)
+def _worded(kind: str, figure: Figure, source: Text) -> Correction:
     alone = Text("; this holds for that source alone", "; относится только к этому источнику")
     text = phrase(
         "The limits are corrected by {db:+g} dB for {why}{alone} ({source})",
@@ -230,6 +237,6 @@ def _correction(kind: str, figure: Figure, rules: RuleSet) -> Correction:
         db=figure.db,
         alone=alone if kind == "own_equipment" else "",
         why=_GROUNDS[kind],
-        source=cited(rules, Text("§1.19", "п. 1.19"), "limit_corrections", kind),
+        source=source,
     )
     return Correction(kind, figure.db, text, figure.status)

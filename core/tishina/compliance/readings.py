@@ -133,8 +133,8 @@ def prepared(minutes: Series, setup: Setup) -> Series:
         "LAmax_floor": np.where(np.isnan(maximum), minutes.column("LAmax_floor"), np.nan),
     }
     for band in OCTAVES:
-        middle = THIRDS.index(band)
         if third(band) in judged:
+            middle = THIRDS.index(band)
             thirds = minutes.matrix(map(third, THIRDS[middle - 1 : middle + 2]))
             summed = to_level(to_energy(thirds).sum(axis=0))
             columns[octave(band)] = _first_known(minutes.column(octave(band)), summed)
@@ -147,7 +147,7 @@ def prepared(minutes: Series, setup: Setup) -> Series:
 
 def measured_span(minutes: Series) -> Span | None:
     """Return the time from the first usable minute to the end of the last."""
-    counted = np.flatnonzero(minutes.column("usable_s") > 0)
+    counted = (minutes.column("usable_s") > 0).nonzero()[0]
     return Span(int(minutes.start_ms[counted[0]]), int(minutes.end_ms[counted[-1]])) if len(counted) else None
 
 
@@ -168,15 +168,19 @@ def loudest_hour(minutes: Series) -> LoudestHour | None:
         for weights in (usable_s, exposure)
     )
     level = np.where(time_s >= time_s.max() / 2, to_level(energy / np.maximum(time_s, 1e-9)), -np.inf)
-    best = int(np.lexsort((-time_s.round(3), -level.round(6)))[0])
+    rounded = level.round(6)
+    rivals = (~(rounded < np.fmax.reduce(rounded))).nonzero()[0]
+    best = int(rivals[np.lexsort((-time_s[rivals].round(3), -rounded[rivals]))[0]])
     return LoudestHour(span.start_ms + best * MINUTE_MS, float(level[best]), round(float(time_s[best]), 3))
 
 
 def uncertainty_db(repeats_db: Sequence[float], rules: UncertaintyRules) -> float:
     """Return U = k·√(uA² + uB²) (GOST 23337), with uA from the repeats' spread about their energy mean."""
     n = len(repeats_db)
-    mean_db = energy_mean(repeats_db)
-    variance = sum((level - mean_db) ** 2 for level in repeats_db) / (n * (n - 1)) if n > 1 else 0.0
+    variance = 0.0
+    if n > 1:
+        mean_db = energy_mean(repeats_db)
+        variance = sum((level - mean_db) ** 2 for level in repeats_db) / (n * (n - 1))
     return rules.k * math.sqrt(variance + rules.instrument_db**2)
 
 

@@ -1,5 +1,6 @@
 """The 10-minute windows of a period, each as a measurement would find it. The rules are ours."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -28,7 +29,7 @@ from tishina.compliance.setup import Setup
 from tishina.compliance.wording import clock_span
 from tishina.phrases import listed, phrase
 from tishina.quantities import octave
-from tishina.series import MINUTE_MS, SECOND_MS, Series, Span, merged
+from tishina.series import MINUTE_MS, SECOND_MS, Series, Span
 from tishina.text import Text
 
 WINDOW_MS = 10 * MINUTE_MS
@@ -57,6 +58,8 @@ def window_warnings(minutes: Series, windows: Series, period: PeriodName, setup:
     excess, and is not repeated here.
     """
     judged = _judged(windows, period, setup)
+    if not (judged.over | judged.over_equipment | judged.over_lowered).any():
+        return
     own = judged.limits[setup.terms.tonal or setup.terms.impulsive]
     decides = np.ones(judged.over.shape, dtype=bool)
     decides[1] = judged.whole_db[1] <= min(own.LAmax, own.of_source.LAmax)
@@ -77,19 +80,22 @@ def window_hums(minutes: Series, windows: Series, period: PeriodName, setup: Set
 def _judged(windows: Series, period: PeriodName, setup: Setup) -> _Judged:
     """A window counts if half of it is usable."""
     terms, rules, margin = setup.terms, setup.rules, margin_db(setup.rules)
-    windows = windows.take(windows.column("usable_s") * SECOND_MS >= WINDOW_MS / 2)
+    if not (counts := windows.column("usable_s") * SECOND_MS >= WINDOW_MS / 2).all():
+        windows = windows.take(counts)
     traits = detect(windows, terms, rules.character)
     plain, strict = (limits_for(period, terms, Character(tonal=tonal), rules) for tonal in (False, True))
     harsh = (traits.tonal | traits.impulsive).astype(np.int64)
     levels_db = windows.matrix(_COLUMNS)
     whole = whole_db(levels_db + margin)
     over = whole > np.array([[*limits.by_quantity.values()] for limits in (plain, strict)])[harsh].T
-    by_equipment = np.zeros_like(over)
+    by_equipment = np.zeros(over.shape, dtype=bool)
     for line, (name, limit_db) in enumerate(plain.source.by_quantity.items() if plain.source else ()):
         by_equipment[line] = may_be_over(name, levels_db[line], limit_db, margin, setup) & ~over[line]
-    lowered = undeclared_limits(period, terms, Character(tonal=True), rules)
-    by_character = (whole > np.array([*lowered.by_quantity.values()])[:, None]) & (harsh == 1)
-    by_character &= ~over & ~by_equipment
+    lowered, by_character = strict, np.zeros(over.shape, dtype=bool)
+    if terms.own_equipment:
+        lowered = undeclared_limits(period, terms, Character(tonal=True), rules)
+        by_character = (whole > np.array([*lowered.by_quantity.values()])[:, None]) & (harsh == 1)
+        by_character &= ~over & ~by_equipment
     return _Judged(windows, traits, harsh, (plain, strict), whole, over, by_equipment, lowered, by_character)
 
 
@@ -99,7 +105,7 @@ def _failures(judged: _Judged, decides: Bools, setup: Setup) -> Iterator[Text]:
         if not over.any():
             continue
         groups: dict[tuple[bool, ...], list[int]] = defaultdict(list)
-        kinds = np.column_stack([over[2:].any(axis=0), traits.tonal, traits.impulsive]).tolist()
+        kinds = np.array([over[2:].any(axis=0), traits.tonal, traits.impulsive]).T.tolist()
         for row in np.flatnonzero(over.any(axis=0)).tolist():
             groups[tuple(kinds[row])].append(row)
         for rows in groups.values():
@@ -108,8 +114,8 @@ def _failures(judged: _Judged, decides: Bools, setup: Setup) -> Iterator[Text]:
             limits_db = (limits.of_source if of_equipment else limits).by_quantity
             levels = [
                 level_against(name, db, limits_db[name], of_equipment=of_equipment)
-                for name, db in zip(_QUANTITIES, worst, strict=True)
-                if np.isfinite(db)
+                for name, db in zip(_QUANTITIES, worst.tolist(), strict=True)
+                if math.isfinite(db)
             ]
             yield phrase(
                 "A 10-minute measurement {would} in {when}; the noise is {character}; {levels} (§1.12, §3.6)",
@@ -175,5 +181,7 @@ def _highest_octaves(judged: _Judged, rows: Bools) -> Iterator[Over]:
 
 
 def _times(windows: Series, rows: Sequence[int], setup: Setup) -> Text:
-    spans = merged(Span(start, start + WINDOW_MS) for start in windows.start_ms[list(rows)].tolist())
+    starts = set(windows.start_ms[list(rows)].tolist())
+    ends = {start + WINDOW_MS for start in starts}
+    spans = map(Span, sorted(starts - ends), sorted(ends - starts))  # windows that touch are joined
     return listed([clock_span(span, setup.tz) for span in spans])
