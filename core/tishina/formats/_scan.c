@@ -92,6 +92,31 @@ static PyObject *count(PyObject *self, PyObject *args) {
     return finish(&data, 1, total);
 }
 
+static PyObject *survey(PyObject *self, PyObject *args) {
+    typedef uint8_t Letters __attribute__((vector_size(16), aligned(1), may_alias));
+    Py_buffer data;
+    if (!PyArg_ParseTuple(args, "y*", &data)) return NULL;
+    const uint8_t *text = data.buf;
+    Py_ssize_t feeds = 0, returns = 0, at = 0;
+    int bits = 0, quotes = 0;
+    for (; at + 2048 <= data.len; at += 2048) { /* so that no count overflows its byte */
+        Letters any = {0}, quote = {0}, feed = {0}, back = {0};
+        for (int line = 0; line < 2048; line += 64) {
+            __builtin_prefetch(text + at + line + AHEAD);
+            for (int i = 0; i < 64; i += 16) {
+                const Letters part = *(const Letters *)(text + at + line + i);
+                any |= part, quote |= (Letters)(part == '"');
+                feed -= (Letters)(part == '\n'), back -= (Letters)(part == '\r');
+            }
+        }
+        for (int i = 0; i < 16; i++) bits |= any[i], quotes |= quote[i], feeds += feed[i], returns += back[i];
+    }
+    for (; at < data.len; at++)
+        bits |= text[at], quotes |= text[at] == '"', feeds += text[at] == '\n', returns += text[at] == '\r';
+    PyBuffer_Release(&data);
+    return Py_BuildValue("NNnn", PyBool_FromLong(bits < 0x80), PyBool_FromLong(quotes), feeds, returns);
+}
+
 /* Return a bit for each of 64 letters that is `one` or `other`. */
 static inline uint64_t places_of(const uint8_t *text, uint8_t one, uint8_t other) {
     uint64_t bits = 0;
@@ -145,6 +170,26 @@ static PyObject *find_marks(PyObject *self, PyObject *args) {
     return finish(b, 4, runs + 1);
 }
 
+typedef struct { uint64_t word; int32_t length, number; } Slot; /* its length is one more, or 0 if it is free */
+
+static inline Slot *slot_of(Slot *slots, uint64_t word) {
+    return slots + (word * 0x9e3779b97f4a7c15u >> (64 - SLOT_BITS));
+}
+
+/* Fill in `which` from `row` on, while the cells are in `slots`. Return the next row. */
+__attribute__((noinline)) static Py_ssize_t known(const Cells cells, Py_ssize_t row, Slot *slots,
+                                                  const uint64_t *masks, int64_t *restrict which) {
+    for (int64_t start; row < cells.count && cells.size >= WORD; row++) {
+        const uint64_t length = cell_at(&cells, row, &start);
+        if (length > WORD || (uint64_t)start > (uint64_t)cells.size - WORD) break;
+        const uint64_t word = word_at(cells.text + start) & masks[length];
+        const Slot *slot = slot_of(slots, word);
+        if (slot->word != word || slot->length != (int32_t)length + 1) break;
+        which[row] = slot->number;
+    }
+    return row;
+}
+
 static PyObject *distinct(PyObject *self, PyObject *args) {
     Py_buffer b[5];
     if (!PyArg_ParseTuple(args, "y*O&O&w*w*", b, take_marks, b + 1, take_marks, b + 2, b + 3, b + 4)) return NULL;
@@ -153,24 +198,19 @@ static PyObject *distinct(PyObject *self, PyObject *args) {
     int32_t *firsts = b[4].buf, found = 0;
     if (b[3].len != 8 * cells.count || b[4].len != 4 * cells.count) return finish(b, 5, -1);
     /* A cache, not a set: a cell that was pushed out is only read once more, so no input is slow. */
-    struct { uint64_t word; int32_t length, number; } *slots = PyMem_Calloc(1 << SLOT_BITS, sizeof *slots);
+    Slot *slots = PyMem_Calloc(1 << SLOT_BITS, sizeof *slots);
     if (!slots) {
         Py_XDECREF(finish(b, 5, 0));
         return PyErr_NoMemory();
     }
     uint64_t masks[WORD + 1] = {0};
     for (int i = 1; i <= WORD; i++) memset(masks + i, 0xff, i);
-    for (int32_t i = 0; i < cells.count; i++) {
+    for (int32_t i = 0; (i = known(cells, i, slots, masks, which)) < cells.count; i++) {
         int64_t start;
         const uint64_t length = cell_at(&cells, i, &start);
         if (length <= WORD && start >= 0 && start + WORD <= cells.size) {
             const uint64_t word = word_at(cells.text + start) & masks[length];
-            const size_t slot = word * 0x9e3779b97f4a7c15u >> (64 - SLOT_BITS);
-            if (slots[slot].word == word && slots[slot].length == (int32_t)length + 1) {
-                which[i] = slots[slot].number;
-                continue;
-            }
-            slots[slot].word = word, slots[slot].length = (int32_t)length + 1, slots[slot].number = found;
+            *slot_of(slots, word) = (Slot){word, (int32_t)length + 1, found};
         }
         firsts[found] = i;
         which[i] = found++;
@@ -192,6 +232,19 @@ static inline int differ(const uint8_t *one, const uint8_t *other, const uint8_t
 static inline unsigned two_digits(const uint8_t *place) {
     const unsigned tens = (uint8_t)(place[0] - '0'), units = (uint8_t)(place[1] - '0');
     return units > 9 ? 60 : tens * 10 + units;
+}
+
+/* Fill in the times from `row` on, while cells differ from `first` only in seconds. Return the next row. */
+__attribute__((noinline)) static Py_ssize_t same_minute(const Cells cells, Py_ssize_t row, const uint8_t *first,
+                                                        const uint8_t *of_minute, int width, int second,
+                                                        int64_t minute_ms, int64_t *restrict of_day_ms) {
+    for (int64_t start; row < cells.count; row++) {
+        if (cell_at(&cells, row, &start) != width || (uint64_t)start > (uint64_t)cells.size - WIDEST_TIME) break;
+        const unsigned seconds = two_digits(cells.text + start + second);
+        if (seconds > 59 || differ(cells.text + start, first, of_minute, 32)) break;
+        of_day_ms[row] = minute_ms + seconds * 1000;
+    }
+    return row;
 }
 
 static PyObject *clock_runs(PyObject *self, PyObject *args) {
@@ -219,6 +272,9 @@ static PyObject *clock_runs(PyObject *self, PyObject *args) {
     const int letters = width, seconds_at = second, decimals_at = fraction, digits = decimals; /* for registers */
     for (int32_t i = 0; i < cells.count; i++) {
         int64_t start;
+        if (previous && !digits && letters <= 32) /* the usual spellings, in a loop that stays in registers */
+            i = same_minute(cells, i, previous, of_minute, letters, seconds_at, minute_ms, of_day_ms);
+        if (i == cells.count) break;
         if (cell_at(&cells, i, &start) == letters && start >= 0 && start + WIDEST_TIME <= cells.size) {
             const uint8_t *cell = cells.text + start;
             unsigned ms = two_digits(cell + seconds_at) * 1000, bad = ms > 59000, starts_run = 0;
@@ -247,6 +303,7 @@ static PyObject *clock_runs(PyObject *self, PyObject *args) {
 static PyMethodDef methods[] = {
     {"read_start", read_start, METH_VARARGS, NULL},
     {"count", count, METH_VARARGS, NULL},
+    {"survey", survey, METH_VARARGS, NULL},
     {"find_marks", find_marks, METH_VARARGS, NULL},
     {"distinct", distinct, METH_VARARGS, NULL},
     {"clock_runs", clock_runs, METH_VARARGS, NULL},

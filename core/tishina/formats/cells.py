@@ -16,12 +16,11 @@ from numpy.typing import NDArray
 from tishina.arrays import Bools, Floats, Ints
 from tishina.errors import InputError
 from tishina.formats import scanning
-from tishina.formats.scanning import Offsets
+from tishina.formats.scanning import BLOCK_ROWS, Offsets
 from tishina.text import Text
 
 MAX_SHAPES = 20_000  # in one column; each costs as much as a thousand cells
 
-_BLOCK_ROWS = 1 << 15  # the working arrays of a block stay in the processor's cache
 _WIDEST_CELL = 96  # bytes; no number or time is longer, even padded
 _LARGEST = 1e100  # beyond any quantity, and far from overflowing in sums and squares
 _USUAL_SHAPES = 6
@@ -92,8 +91,8 @@ class Cells(Struct, frozen=True):
             yield shape
 
     def _shapes(self) -> Iterator[Shape]:
-        for first in range(0, len(self), _BLOCK_ROWS):
-            block = slice(first, first + _BLOCK_ROWS)
+        for first in range(0, len(self), BLOCK_ROWS):
+            block = slice(first, first + BLOCK_ROWS)
             starts = self.before[block] + 1
             lengths = np.minimum(self.after[block] - starts, _WIDEST_CELL + 1)
             alike = lengths.min() == lengths.max()
@@ -155,13 +154,12 @@ def parse_numbers(cells: Cells, *, words: Mapping[str, float] | None = None) -> 
         return _numbers(cells, words)
     firsts, which = repeats
     few = _numbers(cells.take(firsts), words)
-    unreadable, point, comma = (
-        mark[which] if mark.any() else np.zeros(len(cells), np.bool_) for mark in few[1:4]
-    )
+    unreadable = few.unreadable[which] if few.unreadable.any() else np.zeros(len(cells), np.bool_)
+    point, comma = (mark[which] if mark.any() else np.broadcast_to(False, len(cells)) for mark in few[2:4])
     values = which.view(np.float64)  # each block of numbers takes the place of its indices
-    for first in range(0, len(values), _BLOCK_ROWS):
-        block = slice(first, first + _BLOCK_ROWS)
-        values[block] = few.values[which[block]]
+    for first in range(0, len(values), BLOCK_ROWS):
+        block = slice(first, first + BLOCK_ROWS)
+        values[block] = few.values.take(which[block], mode="wrap")  # which spares a check of each
     return Numbers(values, unreadable, point, comma, few.decimal_marks)
 
 

@@ -139,13 +139,15 @@ def read_text(source: Source, *, max_bytes: int) -> str:
     return decode_text(read_bytes(source, max_bytes=max_bytes), source=source)
 
 
-def as_utf8(data: bytes) -> bytes:
+def as_utf8(data: bytes, *, is_ascii: bool) -> bytes:
     """Return the text in `data` as UTF-8, with LOST_LETTER for what is unreadable."""
-    return data if data.isascii() and not _wide_encoding(data) else _decoded(data).encode()
+    return data if is_ascii and not _wide_encoding(data) else _decoded(data).encode()
 
 
 def whole_letters(start: bytes) -> bytes:
     """Return the start of a file without a letter that may have been cut in two."""
+    if start[-1:].isascii():
+        return start
     return start if _wide_encoding(start) else start[:-4] + start[-4:].rstrip(bytes(range(128, 256)))
 
 

@@ -130,12 +130,13 @@ class Search(Struct, Generic[_Header]):
             self.check_start(self._grid(head, separator), header)
 
     def _head(self, start: bytes) -> bytes:
-        return text_of(whole_letters(start) if len(start) > START_BYTES else start, self.source)[:HEAD_BYTES]
+        text, _ = text_of(whole_letters(start) if len(start) > START_BYTES else start, self.source)
+        return text[:HEAD_BYTES]
 
     def _text(self, source: Source) -> Found[_Header]:
-        data = text_of(read_bytes(source, max_bytes=MAX_TABLE_BYTES), source)
+        data, has_quotes = text_of(read_bytes(source, max_bytes=MAX_TABLE_BYTES), source)
         separator, rows, header = self._in_text(data[:HEAD_BYTES])
-        pieces = partial(self._split, lambda: [data], separator, in_memory, None)
+        pieces = partial(self._split, lambda: [data], separator, in_memory, None, may_quote=has_quotes)
         return Found(str(source), "", rows, header, pieces)
 
     def _text_in_pieces(self, file: BinaryIO, spool: Spool) -> Found[_Header]:
@@ -157,7 +158,7 @@ class Search(Struct, Generic[_Header]):
         for separator in _SEPARATORS:
             last_resort = separator == " "
             if (separator == "\t" or separator.encode() in head) and not (best and last_resort):
-                rows = _first_rows(self._grid(head, separator))
+                rows = self._grid(head, separator).first_rows()
                 if last_resort and b'"' not in head:
                     rows = aligned(rows, head.decode(errors="replace").split("\n"))
                 seen += [] if last_resort and seen else rows
@@ -176,7 +177,7 @@ class Search(Struct, Generic[_Header]):
             name = f"{self.source} [{quoted(sheet)[1:-1]}]" if len(every) > 1 else str(self.source)
             lines = map(_line, cells)
             head = _first_lines(lines)
-            rows = _first_rows(Grid(head, _OWN_SEPARATOR, source=name))
+            rows = Grid(head, _OWN_SEPARATOR, source=name).first_rows()
             self.at_sheet = sheet
             found = self.find_header(rows)
             any_header, seen = any_header or bool(found), seen + rows * (not any_header)
@@ -214,7 +215,13 @@ class Search(Struct, Generic[_Header]):
         return self._split(lambda: [data], separator, in_memory, None)[0]()
 
     def _split(
-        self, blocks: Callable[[], Iterable[bytes]], separator: str, keep: _Keep, size: int | None
+        self,
+        blocks: Callable[[], Iterable[bytes]],
+        separator: str,
+        keep: _Keep,
+        size: int | None,
+        *,
+        may_quote: bool = True,
     ) -> list[_Piece]:
         """`blocks` gives the text afresh, in whole lines. With no `size`, one block gives one piece."""
         pieces = partial(_pieces, keep=keep, name=str(self.source))
@@ -222,7 +229,8 @@ class Search(Struct, Generic[_Header]):
             bare = (re.sub(rb"(?m)^[ \t]+", b"", block) for block in blocks())
             return pieces((re.sub(rb"[ \t]+", b"\t", block) for block in bare), "\t")
         commas = separator == ","
-        if not any(b'"' in block and re.search(rb'(?m)(?:^|[\t;,|]) ?"', block) for block in blocks()):
+        quoting = (b'"' in block and re.search(rb'(?m)(?:^|[\t;,|]) ?"', block) for block in blocks())
+        if not (may_quote and any(quoting)):
             return pieces(blocks(), separator, commas=commas)
         try:
             lines = map(_line, _quoted_rows(_lines(blocks()), separator))
@@ -256,10 +264,6 @@ def _pieces(
         row, previous = row + scanning.count(previous, "\n"), block
         pieces.append(partial(grid, keep(block), row))
     return pieces
-
-
-def _first_rows(grid: Grid) -> _Rows:
-    return [grid.row(row) for row in range(min(len(grid), MAX_TITLE_ROWS))]
 
 
 def _first_lines(lines: Iterator[bytes]) -> bytes:

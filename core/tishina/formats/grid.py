@@ -3,7 +3,6 @@
 import re
 from bisect import bisect_right
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -75,9 +74,16 @@ class Grid:
         """Return the cells of a row, without padding; none if there is no such row."""
         if row < 0 or not (even := self._even(slice(row, row + 1))):
             return []
-        marks = self._marks[even[0] : even[1] + 1][: MAX_COLUMNS + 1].tolist()
-        cells = (self.data[before + 1 : after] for before, after in pairwise(marks))
-        return [cell.decode(errors="replace").strip() for cell in cells]
+        return self._cells(even[0], even[1])
+
+    def first_rows(self) -> list[list[str]]:
+        """Return the rows among which a header is looked for."""
+        firsts, lasts = self._edges(np.arange(min(len(self), MAX_TITLE_ROWS)))
+        return list(map(self._cells, firsts.tolist(), lasts.tolist()))
+
+    def _cells(self, first: int, last: int) -> list[str]:
+        line = self.data[self._marks.item(first) + 1 : self._marks.item(min(last, first + MAX_COLUMNS))]
+        return [cell.strip() for cell in line.decode(errors="replace").split(self.separator)]
 
     def widths(self, rows: slice | Ints) -> Offsets:
         """Return how many cells each row has."""
@@ -86,6 +92,11 @@ class Grid:
             return np.broadcast_to(np.int32(width), (last - first) // width)
         firsts, lasts = self._edges(rows)
         return lasts - firsts
+
+    @property
+    def widest(self) -> int:
+        """The most cells that any row has."""
+        return int(self._run_widths.max())
 
     def sizes(self, rows: Ints) -> Offsets:
         """Return how many bytes each row has."""

@@ -42,20 +42,21 @@ def copied(parts: Iterable[bytes], spool: Spool, *, source: object, max_bytes: i
     return Original(copy, digest.hexdigest(), copy.tell())
 
 
-def text_of(data: bytes, source: object) -> bytes:
-    """Return a file's text as UTF-8, with its lines ended by line feeds."""
-    data = as_utf8(data).rstrip(_PADDING)
-    if b"\r" in data and (
-        _LONE_RETURN.search(data[:HEAD_BYTES]) or scanning.count(data, "\r") > scanning.count(data, "\n")
-    ):
-        data = _with_line_feeds(data)
-    if len(data) > MAX_ROWS:
-        _check_rows(scanning.count(data, "\n"), source)
-    return data
+def text_of(data: bytes, source: object) -> tuple[bytes, bool]:
+    """Return a file's text as UTF-8, with its lines ended by line feeds, and whether it has any quotes."""
+    held = scanning.survey(data)
+    text = as_utf8(data, is_ascii=held.is_ascii)
+    held = held if text is data else scanning.survey(text)
+    text, feeds = text.rstrip(_PADDING), held.feeds
+    if held.returns and (_LONE_RETURN.search(text[:HEAD_BYTES]) or held.returns > feeds):
+        text = _with_line_feeds(text)
+        feeds = scanning.count(text, "\n")
+    _check_rows(feeds, source)
+    return text, held.has_quotes
 
 
 def write_text(file: BinaryIO, text: BinaryIO, source: object) -> None:
-    """Write what `text_of` gives for `file` into the empty file `text`."""
+    """Write the text that `text_of` gives for `file` into the empty file `text`."""
     returns = feeds = end = 0
     decoder = codecs.getincrementaldecoder(encoding_of(blocks(file, _BLOCK_BYTES)))("replace")
     for block in _then_empty(blocks(file, _BLOCK_BYTES)):

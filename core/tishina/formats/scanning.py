@@ -1,24 +1,34 @@
 """Passes over a whole file. The compiled `_scan` makes them faster, and never changes a result."""
 
-from collections.abc import Iterator
-from typing import BinaryIO, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tishina.arrays import Ints
+from tishina.arrays import Bools, Ints
 
 try:
     from tishina.formats import _scan
 
-    COMPILED = hasattr(_scan, "find_marks")  # or it was built from an older source
+    COMPILED = hasattr(_scan, "survey")  # or it was built from an older source
 except ImportError:
     COMPILED = False
 
 Offsets = NDArray[np.int32]
 
 SHORTCUT_ROWS = 5000  # a shorter column is read quickly as it is
+BLOCK_ROWS = 1 << 15  # the working arrays of a block stay in the processor's cache
 _PART_BYTES = 1 << 18
+
+
+class Survey(NamedTuple):
+    """What some bytes hold: only ASCII, any double quote, and how many line feeds and carriage returns."""
+
+    is_ascii: bool
+    has_quotes: bool
+    feeds: int
+    returns: int
 
 
 class Marks(NamedTuple):
@@ -44,6 +54,23 @@ def count(data: bytes, letter: str) -> int:
     if COMPILED:
         return _scan.count(data, ord(letter))
     return sum(int(np.count_nonzero(part == ord(letter))) for _, part in _parts(data))
+
+
+def survey(data: bytes) -> Survey:
+    """Learn in one pass all that decides how a text is cut into lines and cells."""
+    if COMPILED:
+        return Survey(*_scan.survey(data))
+    return Survey(data.isascii(), b'"' in data, count(data, "\n"), count(data, "\r") if b"\r" in data else 0)
+
+
+def rows_where(test: Callable[..., Bools], *columns: NDArray[Any]) -> Ints:
+    """Return the rows in which `test` of the columns holds, with no working array as long as they are."""
+    found = [np.empty(0, dtype=np.int64)]
+    for first in range(0, len(columns[0]), 2 * BLOCK_ROWS):
+        hits = test(*(column[first : first + 2 * BLOCK_ROWS] for column in columns))
+        if hits.any():
+            found.append(np.flatnonzero(hits) + first)
+    return np.concatenate(found)
 
 
 def split(data: bytes, separator: str) -> Marks:

@@ -171,6 +171,8 @@ class Table:
             return
         width = max(column for column, heading in enumerate(self.headings) if heading or not column) + 1
         width = max(width, len(self.headings) - 1)
+        if self.grid.widest <= width:
+            return
         longer = np.flatnonzero(self.grid.widths(self._selection()) > width)
         if width < len(self.headings):  # a last column with no heading may hold remarks, but not digits
             extra = self.grid.column(width, self.take(longer).rows)

@@ -10,7 +10,7 @@ from tishina.formats import scanning
 from tishina.formats.cells import parse_numbers
 from tishina.formats.encoding import Upload, read_bytes
 from tishina.formats.grid import Grid
-from tishina.formats.logs import read_level_log
+from tishina.formats.logs import LogOptions, clocks, headings, read_level_log
 from tishina.formats.logs.stamps import parse_stamps
 from tishina.formats.table import Table
 from tishina.times import to_ms
@@ -94,3 +94,42 @@ def test_rows_given_as_a_range_are_taken_as_an_array_would_be(rows):
     for step in (1, -1):
         taken = table.take(slice(None, None, step)).take(rows)
         assert taken.numbers("x").tolist() == taken.rows.tolist() == np.arange(1, 5)[::step][rows].tolist()
+
+
+@pytest.mark.usefixtures("_either_way")
+def test_a_survey_finds_a_letter_at_any_place():
+    assert scanning.survey(b"") == (True, False, 0, 0)
+    assert scanning.survey(b"\n" * 5000 + b"\r" * 7000) == (True, False, 5000, 7000)
+    for place in (*range(70), 2047, 2048, 4095, 4096, 4999):
+        found = [scanning.survey((b"a" * place + bytes([each])).ljust(5000)) for each in b'\x80"\n\r']
+        assert found == [(False, False, 0, 0), (True, True, 0, 0), (True, False, 1, 0), (True, False, 0, 1)]
+
+
+def test_rows_are_found_across_blocks():
+    numbers = np.arange(5 * scanning.BLOCK_ROWS)
+    assert scanning.rows_where(lambda some: some % 7 == 1, numbers).tolist() == numbers[1::7].tolist()
+    assert scanning.rows_where(np.less, numbers[:0], numbers[:0]).tolist() == []
+
+
+def test_our_own_headings_mean_what_the_patterns_say():
+    for heading, meaning in headings._OWN_HEADINGS.items():
+        assert headings.by_pattern(heading, headings._TIMES) == meaning
+
+
+@pytest.mark.parametrize("marks", ["start", "end"])
+@pytest.mark.parametrize("step_s", [1, 7, 19, 60, 3601])
+def test_even_rows_read_as_they_do_by_the_general_rules(step_s, marks, monkeypatch):
+    times = [START + timedelta(seconds=3 + row * step_s) for row in range(3000)]
+    levels = np.random.default_rng(1).integers(400, 600, len(times)) / 10
+    levels[1003:2501] = 25
+    lines = (f"{time:%F %T};{level:g}" for time, level in zip(times, levels, strict=True))
+    file = Upload("log.csv", "\n".join(["time;LAeq", *lines]).encode())
+
+    def read():
+        series, warnings = read_level_log(file, UTC, LogOptions(time_marks=marks, drop_flat=True))
+        return series.start_ms, series.duration_ms, series.flags, warnings
+
+    even = read()
+    assert even[2].any()
+    monkeypatch.setattr(clocks, "even_step_ms", lambda *_: 0)
+    np.testing.assert_equal(even, read())

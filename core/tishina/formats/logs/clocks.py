@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tishina.arrays import Bools, Ints
+from tishina.formats.scanning import rows_where
 from tishina.formats.whole import Whole
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS
 from tishina.times import from_ms
@@ -117,6 +118,15 @@ def restore_cut_times(time_ms: Ints, whole: Whole, *, seconds_written: bool) -> 
     if groups > 1 and not before:
         place[: sizes[0]] += max(usual - sizes[0], 0)  # the log started late in its first minute
     return np.asarray(time_ms + place * grain_ms // np.repeat(np.maximum(sizes, usual), sizes))
+
+
+def even_step_ms(time_ms: Ints, first_ms: int, last_ms: int, count: int, whole: Whole) -> int:
+    """Return the step of a log of `count` rising times if it never varies, and else 0."""
+    step_ms, rest_ms = divmod(last_ms - first_ms, max(count - 1, 1))
+    if rest_ms or not step_ms:
+        return 0
+    odd = rows_where(lambda early, late: late - early != step_ms, time_ms[:-1], time_ms[1:])
+    return 0 if whole.any(len(odd) > 0 or (time_ms[0] - first_ms) % step_ms != 0) else step_ms
 
 
 def row_lengths_ms(time_ms: Ints, whole: Whole, *, holds: bool) -> Ints:

@@ -43,6 +43,8 @@ def drop_totals(log: LogRows) -> None:
 
 def keep_data(log: LogRows, kind: LogKind, stamps: Stamps) -> Stamps:
     """Leave in `log` the rows that are data, and return their stamps."""
+    if "record" not in log.table and not log.whole.any(not _all_timed(stamps)):
+        return stamps
     stamps = _kept(log, stamps, _of_this_table(log, kind, stamps))
     table, column = log.table, log.time_column
     timed = stamps.having(Has.CLOCK)
@@ -64,6 +66,10 @@ def keep_data(log: LogRows, kind: LogKind, stamps: Stamps) -> Stamps:
     if not any_timed:
         raise InputError(Text("has a header but no data", "есть шапка, но нет данных"), source=table.source)
     return _kept(log, stamps, timed)
+
+
+def _all_timed(stamps: Stamps) -> bool:
+    return stamps.any_has(Has.CLOCK) and stamps.all_have(Has.CLOCK) and not stamps.any_has(Has.IMPOSSIBLE)
 
 
 def _kept(log: LogRows, stamps: Stamps, rows: Bools | None) -> Stamps:

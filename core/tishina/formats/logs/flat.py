@@ -57,6 +57,9 @@ def _rows_to_read(log: LogRows) -> Ints:
     """Return the first row of each `_EVERY_MS` of the clock."""
     near_ms, own = log.whole.around(log.start_ms)
     found = [np.arange(0 if own.start else min(own.stop, 1))]
+    if 0 < log.step_ms <= _EVERY_MS:
+        edges_ms = np.arange(near_ms[0] // _EVERY_MS + 1, near_ms[own.stop - 1] // _EVERY_MS + 1) * _EVERY_MS
+        return np.append(found[0], -((near_ms[0] - edges_ms) // log.step_ms) - own.start)
     for first in range(1, own.stop, _ROWS_AT_A_TIME):
         slots = near_ms[first - 1 : min(first + _ROWS_AT_A_TIME, own.stop)] // _EVERY_MS
         found.append(np.flatnonzero(slots[1:] != slots[:-1]) + first - own.start)

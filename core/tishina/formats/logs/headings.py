@@ -40,6 +40,8 @@ _TIMES = {
     "utc_offset_h": ("utc offset h",),
     "duration": ("usable s", _LASTING),
 }
+# What `_TIMES` make of the headings of our own logs, which are so read without compiling them.
+_OWN_HEADINGS = {"time": Meaning("time", -2), **dict.fromkeys(QUANTITIES["noise"])}
 _MARKS = {
     "flags": ("flags",),
     "overload": ("(?:momentary )?overload(?:ed)?|ovl|ovld|over|перегрузка",),
@@ -113,6 +115,8 @@ def column_names(kind: Kind) -> list[str]:
 
 def time_meaning(heading: str) -> Meaning | None:
     """Return which part of a row's time a column holds, if any."""
+    if heading in _OWN_HEADINGS:
+        return _OWN_HEADINGS[heading]
     found = by_pattern(heading, _TIMES)
     aside = re.search(r"[(\[]([^)\]]*)", plain(heading)) if found else None
     if found and aside and "%" in aside[1]:

@@ -8,6 +8,7 @@ from tishina.formats.logs import clocks
 from tishina.formats.logs.rows import LogRows
 from tishina.formats.logs.strays import stray_rows
 from tishina.formats.logs.times import Times
+from tishina.formats.scanning import rows_where
 from tishina.quantities import Kind
 from tishina.series import DAY_MS, HOUR_MS, SECOND_MS
 from tishina.text import Text
@@ -28,7 +29,7 @@ def _in_order(
     log: LogRows, time_ms: Ints, stated_ms: Floats | None, seconds_written: bool
 ) -> tuple[Ints, Floats | None]:
     """Sort the rows. Of those with one time, the first in the file stays."""
-    if not log.whole.any(np.any(time_ms[1:] <= time_ms[:-1])):
+    if not log.whole.any(len(rows_where(np.less_equal, time_ms[1:], time_ms[:-1])) > 0):
         return time_ms, stated_ms
     order = np.argsort(time_ms, kind="stable")
     time_ms = time_ms[order]
@@ -72,6 +73,12 @@ def _set_intervals(
         if not 1 <= given_s * SECOND_MS <= MAX_ROW_MS:
             raise InputError(Text("a row lasts from 0.001 to 86400 s", "длина строки — от 0,001 до 86400 с"))
         stated_ms = np.full(len(time_ms), round(given_s * SECOND_MS), dtype=np.float64)
+    if stated_ms is None and kind != "weather" and not log.marks_in_doubt:
+        step_ms = clocks.even_step_ms(time_ms, int(first_ms), int(last_ms), count, whole)
+        if 0 < step_ms <= HOUR_MS:  # nothing below would change such rows, or remark on them
+            log.start_ms, log.step_ms = time_ms - step_ms if at_end else time_ms, step_ms
+            log.duration_ms = np.broadcast_to(np.int64(step_ms), len(time_ms))
+            return
     # Rows that end at their times are rows that start there, with time running backwards.
     back = slice(None, None, -1 if at_end else 1)
     starts_ms, onwards = (-time_ms[back], whole.reversed()) if at_end else (time_ms, whole)

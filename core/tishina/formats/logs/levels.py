@@ -12,6 +12,7 @@ from tishina.formats.grid import quoted
 from tishina.formats.logs.flat import find_flat
 from tishina.formats.logs.rows import LogRows, RowFlags
 from tishina.formats.logs.units import SENTINELS, YES_OR_NO, unit_of
+from tishina.formats.scanning import rows_where
 from tishina.gating import HIGHEST_LEVEL_DB, LOWEST_LEVEL_DB
 from tishina.quantities import QUANTITIES, octave, third
 from tishina.rollup import maximum_floor_db
@@ -50,9 +51,7 @@ def read_levels(log: LogRows) -> Series:
     if "LAeq" in columns:
         _name_impossible(log, columns)
         find_flat(log, columns["LAeq"], flags)
-    filled = log.whole.sums(
-        *(name == "LAeq" or not np.isnan(values).all() for name, values in columns.items())
-    )
+    filled = log.whole.sums(*(name == "LAeq" or _has_values(values) for name, values in columns.items()))
     columns = dict(compress(columns.items(), filled))
     return log.series(columns | _octaves_from_thirds(columns), flags)
 
@@ -76,14 +75,23 @@ def read_vibration(log: LogRows) -> Series:
     return log.series(columns, _flags(log))
 
 
+def _has_values(values: Floats) -> bool:
+    return not (np.isnan(values[:1]).all() and np.isnan(values).all())
+
+
 def _levels(log: LogRows, name: str, flags: RowFlags) -> Floats:
     numbers = log.table.parsed(name)
     if name in _DECIDING:
         _note_overloads(log, name, numbers.unreadable, flags)
     values = log.with_gaps(name, numbers).values
-    sentinel = values <= _NO_LEVEL_DB
-    for number in log.header.profile.no_values:
-        sentinel |= values == number
+
+    def is_sentinel(some: Floats) -> Bools:
+        found = some <= _NO_LEVEL_DB
+        for number in log.header.profile.no_values:
+            found |= some == number
+        return found
+
+    sentinel = rows_where(is_sentinel, values)
     if name == "LAeq":
         log.warn(Text("{} stands for no data", "{} означает отсутствие данных"), sentinel, name)
     values[sentinel] = np.nan
@@ -134,13 +142,14 @@ def _mend_swapped(log: LogRows, columns: dict[str, Floats]) -> None:
 def _name_impossible(log: LogRows, columns: dict[str, Floats]) -> None:
     level = columns["LAeq"]
     cause = Text("{} dB is impossible, and counts as a fault", "уровень {} дБ невозможен и учтён как сбой")
-    log.warn(cause, (level <= LOWEST_LEVEL_DB) | (level >= HIGHEST_LEVEL_DB), "LAeq")
+    log.warn(cause, rows_where(lambda db: (db <= LOWEST_LEVEL_DB) | (db >= HIGHEST_LEVEL_DB), level), "LAeq")
     for name in ("LASmax", "LAFmax", "LAImax"):
         if name in columns:
             cause = Text("{} dB is impossible, and is not used", "уровень {} дБ невозможен и не учтён")
-            log.warn(cause, (columns[name] >= HIGHEST_LEVEL_DB) & (level < HIGHEST_LEVEL_DB), name)
+            rows = rows_where(lambda db: db >= HIGHEST_LEVEL_DB, columns[name])
+            log.warn(cause, rows[level[rows] < HIGHEST_LEVEL_DB], name)
     if name := next((name for name in ("LASmax", "LAFmax") if name in columns), ""):
-        rows = np.flatnonzero(columns[name] < level)
+        rows = rows_where(np.less, columns[name], level)
         least_db = maximum_floor_db(level[rows], log.duration_ms[rows]) - _MAXIMUM_SLACK_DB
         cause = Text(
             "a maximum of {} dB is too low for the row's LAeq, so one of the two is wrong",

@@ -52,6 +52,7 @@ class LogRows(Struct):
     whole: Whole = ONE_PIECE
     start_ms: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     duration_ms: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    step_ms: int = 0  # between all rows, where it is known never to vary
     remarks: list[Remark] = field(default_factory=list)
     own_offsets: bool = False  # each time states its offset from UTC
     units: dict[str, str] = field(default_factory=dict)

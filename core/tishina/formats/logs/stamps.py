@@ -4,7 +4,7 @@ import re
 from datetime import date
 from enum import IntFlag
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,7 +81,16 @@ class Stamps(NamedTuple):
 
     def having(self, what: Has) -> Bools:
         """Return which cells hold any of `what`."""
-        return np.asarray((self.has & np.uint8(what)) != 0)
+        bits = self.has & np.uint8(what)
+        return np.asarray(np.not_equal(bits, 0, out=bits.view(np.bool_)))
+
+    def any_has(self, what: Has) -> bool:
+        """Return whether any cell holds any of `what`."""
+        return bool(np.bitwise_or.reduce(self.has) & np.uint8(what))
+
+    def all_have(self, what: Has) -> bool:
+        """Return whether every cell holds all of `what`."""
+        return bool(np.bitwise_and.reduce(self.has) & np.uint8(what) == what)
 
     def take(self, rows: slice | Ints | Bools) -> "Stamps":
         """Return some of the rows."""
@@ -106,7 +115,12 @@ def parse_stamps(cells: Cells, order: DateOrder) -> Stamps:
     else:  # a few long runs need no copy of the column
         for first, length, day_ms in zip(firsts, lengths, days_ms, strict=True):
             clock_ms[first : first + length] += day_ms
-    return Stamps(clock_ms, np.repeat(stamps.offset_min, lengths), np.repeat(stamps.has, lengths))
+    return Stamps(clock_ms, _repeated(stamps.offset_min, lengths), _repeated(stamps.has, lengths))
+
+
+def _repeated(values: NDArray[Any], lengths: NDArray[Any]) -> NDArray[Any]:
+    """Do `np.repeat`, which is slow with small items."""
+    return np.repeat(values, lengths) if np.any(values != values[0]) else np.full(lengths.sum(), values[0])
 
 
 def _clock_layout(shape: str) -> tuple[int, ...] | None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from tishina.arrays import Ints
 from tishina.formats.logs.rows import LogRows
+from tishina.formats.scanning import rows_where
 from tishina.series import DAY_MS
 from tishina.text import Text
 
@@ -49,7 +50,7 @@ def stray_rows(log: LogRows, time_ms: Ints) -> Ints:
 def name_jumps(log: LogRows, clock_ms: Ints) -> None:
     """Warn of dates that break the order of a file that is otherwise in order."""
     near_ms, own = log.whole.around(clock_ms)
-    back = np.flatnonzero(near_ms[1:] < near_ms[:-1])
+    back = rows_where(np.less, near_ms[1:], near_ms[:-1])
     rows = np.union1d(back, back + 1) if len(back) else back  # which loads numpy.ma, and that is slow
     rows = rows[(rows >= max(own.start, 1)) & (rows < min(own.stop, len(near_ms) - 1))]
     before, here, after = (near_ms[rows + step] for step in (-1, 0, 1))

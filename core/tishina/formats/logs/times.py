@@ -45,7 +45,7 @@ def read_times(log: LogRows, kind: LogKind, zone: tzinfo) -> Times:
     name_jumps(log, stamps.clock_ms)
     stated_ms = _stated_lengths_ms(log, stamps)
     time_ms = _in_utc(log, stamps, zone)
-    return Times(time_ms, stated_ms, bool(stamps.having(Has.SECONDS).any()))
+    return Times(time_ms, stated_ms, stamps.any_has(Has.SECONDS))
 
 
 def _newest_first(log: LogRows, clock_ms: Ints) -> bool:
@@ -66,7 +66,7 @@ def _parsed(log: LogRows, name: str) -> Stamps:
         (order for order, hint in hints.items() if re.search(hint, spelt)), log.header.profile.date_order
     )
     day_first = parse_stamps(cells, order or "dmy")
-    if order or not log.whole.any(day_first.having(Has.EITHER_ORDER).any()):
+    if order or not log.whole.any(day_first.any_has(Has.EITHER_ORDER)):
         return day_first
     month_first = parse_stamps(cells, "mdy")
     differ = day_first.clock_ms != month_first.clock_ms
@@ -106,13 +106,13 @@ def _stamps(log: LogRows, name: str) -> Stamps:
     if "am_pm" in table and name == log.time_column:
         _add_half_day(log, times)
     day_column = "end_date" if name == "end" and "end_date" in table else "date"
-    undated = times.having(Has.CLOCK) & ~times.having(Has.DATE)
     if day_column not in table:
         return times
+    undated = times.having(Has.CLOCK) & ~times.having(Has.DATE)
     clocked, lacking = log.whole.sums(times.having(Has.CLOCK).sum(), undated.sum())
     if not clocked:  # such as an empty or elapsed "time" beside a full "date"
         days = _parsed(log, day_column)
-        return days if log.whole.any(days.having(Has.CLOCK).any()) else times
+        return days if log.whole.any(days.any_has(Has.CLOCK)) else times
     if not lacking:
         return times
     days = _parsed(log, day_column)
@@ -136,11 +136,9 @@ def _add_half_day(log: LogRows, times: Stamps) -> None:
 
 def _refuse_ranges(log: LogRows, stamps: Stamps) -> None:
     """After a date, 07:00-08:00 is spelt like a time with an offset; but a clock keeps to one or two."""
-    suspects = (stamps.offset_min != NO_OFFSET) & (stamps.offset_min < 0) & ~stamps.having(Has.SECONDS)
-    if (
-        len(log.whole.combined(set(stamps.offset_min[suspects].tolist()), lambda each: set().union(*each)))
-        > 2
-    ):
+    offsets = stamps.offset_min[slice(0) if stamps.all_have(Has.SECONDS) else ~stamps.having(Has.SECONDS)]
+    suspects = set(offsets[(offsets != NO_OFFSET) & (offsets < 0)].tolist())
+    if len(log.whole.combined(suspects, lambda each: set().union(*each))) > 2:
         cause = Text(
             "the times look like ranges; put the start and the end in columns of their own",
             "время записано как интервалы; запишите начало и конец в отдельных столбцах",
@@ -171,8 +169,7 @@ def _fill_dates(log: LogRows, name: str, times: Stamps, days: Stamps) -> None:
 
 
 def _dated(log: LogRows, stamps: Stamps) -> Stamps:
-    undated = ~stamps.having(Has.DATE)
-    if log.options.first_date and not log.whole.any(not undated.all()):
+    if log.options.first_date and not log.whole.any(stamps.any_has(Has.DATE)):
         first_ms = (log.options.first_date - date(1970, 1, 1)).days * DAY_MS
         if 0 <= first_ms < 130 * 365 * DAY_MS:
             near_ms, own = log.whole.around(stamps.clock_ms)
@@ -183,7 +180,8 @@ def _dated(log: LogRows, stamps: Stamps) -> Stamps:
         "{} has no date; add a column of dates, or give the first row's with --first-date",
         "у времени {} нет даты; добавьте столбец дат или укажите дату первой строки в --first-date",
     )
-    log.table.refuse(undated, log.time_column, cause)
+    if not stamps.all_have(Has.DATE):
+        log.table.refuse(~stamps.having(Has.DATE), log.time_column, cause)
     return stamps
 
 
