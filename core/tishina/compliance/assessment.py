@@ -4,7 +4,7 @@ import datetime
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from msgspec import Struct
@@ -31,7 +31,6 @@ from tishina.compliance.readings import corrected
 from tishina.compliance.setup import Setup
 from tishina.compliance.terms import Measurement, Placement
 from tishina.compliance.verdict import Verdict
-from tishina.compliance.vibration import VibrationVerdict, judge_vibration
 from tishina.errors import InputError
 from tishina.formats.logs.readings import Reading
 from tishina.gating import gate, mark
@@ -40,6 +39,9 @@ from tishina.rollup import roll_up
 from tishina.series import DAY_MS, MINUTE_MS, Flag, Series, Span
 from tishina.text import Lang, Text
 from tishina.times import from_ms
+
+if TYPE_CHECKING:
+    from tishina.compliance.vibration import VibrationVerdict
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +110,7 @@ class Assessment(Struct, frozen=True):
     points: dict[str, PointResult]
     periods: list[tuple[str, Verdict]]
     control: list[Obligation]
-    vibration: list[VibrationVerdict]
+    vibration: list["VibrationVerdict"]
     warnings: list[Text]
     readings: Sequence[Reading] = ()
 
@@ -225,7 +227,9 @@ def _assess_point(
     return PointResult(levels, Series.join(rollups), warned_once(verdicts), events)
 
 
-def _assess_vibration(rows: Series, setup: LogSetup) -> list[VibrationVerdict]:
+def _assess_vibration(rows: Series, setup: LogSetup) -> list["VibrationVerdict"]:
+    from tishina.compliance.vibration import judge_vibration  # most runs judge noise alone
+
     if setup.repeats:
         rows = Series.join(rows.within(span) for span in setup.repeats)
     minutes = roll_up(setup.excluded(rows), "vibration", MINUTE_MS)

@@ -5,10 +5,10 @@ A time with no offset is in the zone that the file states, or else in `zone`.
 
 from collections.abc import Sequence
 from datetime import tzinfo
+from typing import TYPE_CHECKING
 
 from tishina.formats.encoding import Source
 from tishina.formats.logs.gathering import gather
-from tishina.formats.logs.glancing import Glance, tables_in
 from tishina.formats.logs.headings import column_names, meanings
 from tishina.formats.logs.kinds import LogKind
 from tishina.formats.logs.levels import read_levels, read_vibration
@@ -17,6 +17,9 @@ from tishina.formats.logs.meters import METERS
 from tishina.formats.logs.options import FROM_THE_FILE, Log, LogOptions
 from tishina.formats.spool import Spool
 from tishina.quantities import GATE_WEATHER, QUANTITIES, Kind
+
+if TYPE_CHECKING:
+    from tishina.formats.logs.glancing import Glance
 
 __all__ = [
     "Log",
@@ -93,8 +96,10 @@ def read_logs(
     return gather(sources, log_kind(kind), zone, options, spool)
 
 
-def glance(source: Source, kind: Kind, options: LogOptions = FROM_THE_FILE) -> list[Glance]:
+def glance(source: Source, kind: Kind, options: LogOptions = FROM_THE_FILE) -> list["Glance"]:
     """Return the columns and first rows of each table in a file, even if its headings are unknown."""
+    from tishina.formats.logs.glancing import tables_in
+
     return tables_in(source, log_kind(kind), options)
 
 

@@ -11,7 +11,6 @@ from tishina.formats.logs.intervals import set_intervals
 from tishina.formats.logs.kinds import LogKind
 from tishina.formats.logs.long import LongSeries
 from tishina.formats.logs.options import LogOptions, TimeMarks
-from tishina.formats.logs.ordering import TimedRows, in_order
 from tishina.formats.logs.profile import Header
 from tishina.formats.logs.readings import Reading, columns_of
 from tishina.formats.logs.rows import LogRows, Remark, log_table, warnings_of
@@ -101,6 +100,8 @@ def _read(
         log = LogRows(log_table(grids[0](), header), header, options, tz)
         set_intervals(log, kind.name, with_times(log))
         return LongSeries.of([kind.values(log)], in_memory), [[_Pass.of(log)]]
+
+    from tishina.formats.logs.ordering import TimedRows, in_order  # most runs read a log in one piece
 
     def timed(grid: Grid, whole: Whole) -> tuple[Callable[[], TimedRows], bool, _Pass]:
         log = LogRows(log_table(grid, header), header, options, tz, whole)
