@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from tishina.arrays import Bools, Floats, Ints
+from tishina.arrays import Bools, Floats, Ints, unrepeated
 from tishina.decibels import to_energy, to_level
 from tishina.gating import ANY_LEFT_OUT, HIGHEST_LEVEL_DB, LEFT_OUT
 from tishina.quantities import AXES, GATE_WEATHER, QUANTITIES, Combine, Kind
@@ -56,14 +56,14 @@ def roll_up(gated: Series, kind: Kind, step_ms: int) -> Series:
         return gated
     # A day at a time, so that the working copies stay small however long the series is.
     chunk_ms = step_ms * max(DAY_MS // step_ms, 1)
-    longest_ms = gated.duration_ms.max(keepdims=True)
+    longest_ms = unrepeated(gated.duration_ms).max(keepdims=True)
     parts = []
     span = gated.span
     for piece in span.pieces(chunk_ms) if span.end_ms - span.start_ms > chunk_ms else [span]:
         if len(rows := gated.within(piece)):
             if not _on_a_grid(rows, step_ms):
                 rows = rows.split_at(np.arange(*piece.widened(step_ms), step_ms, dtype=np.int64))
-            regular = rows.duration_ms.min() == longest_ms[0]  # so none was cut, which saves a search
+            regular = unrepeated(rows.duration_ms).min() == longest_ms[0]  # none was cut, so no search
             whole_ms = longest_ms if regular else gated.duration_ms[gated.row_at(rows.start_ms)]
             parts.append(_sum_rows(rows, kind, step_ms, whole_ms))
     return Series.join(parts)
@@ -119,7 +119,7 @@ def maximum_floor_db(level_db: Floats, duration_ms: Ints) -> Floats:
 
 def _on_a_grid(rows: Series, step_ms: int) -> bool:
     """Return whether equal rows fill their span and divide every bin, so that none lies across two."""
-    (start_ms, end_ms), length_ms = rows.span, int(rows.duration_ms.min())
+    (start_ms, end_ms), length_ms = rows.span, int(unrepeated(rows.duration_ms).min())
     even = length_ms > 0 and end_ms - start_ms == length_ms * len(rows)  # rows never overlap
     return even and step_ms % length_ms == start_ms % length_ms == 0
 
@@ -151,7 +151,7 @@ def _sum_rows(rows: Series, kind: Kind, step_ms: int, whole_ms: Ints) -> Series:
     start_ms, firsts = _bins(rows, step_ms)
     times_ms = _times_ms(rows)
     times = {name: np.zeros(len(firsts)) for name in TIME_COLUMNS}
-    measured_s = np.add.reduceat(rows.duration_ms, firsts) / SECOND_MS
+    measured_s = _sums(rows.duration_ms, firsts) / SECOND_MS
     for name, ms in times_ms.items():
         times[name] = measured_s if ms is rows.duration_ms else np.add.reduceat(ms, firsts) / SECOND_MS
 
@@ -160,7 +160,7 @@ def _sum_rows(rows: Series, kind: Kind, step_ms: int, whole_ms: Ints) -> Series:
     all_usable = times_ms["usable_s"] is rows.duration_ms
     values = _counted(rows, names, kind, None if all_usable else times_ms["usable_s"] == 0)
     weather = {name: rows.columns[name] for name in GATE_WEATHER if name in rows.columns}
-    values |= {name: column for name, column in weather.items() if not _all_nan(column)}
+    values |= {name: column for name, column in weather.items() if not np.isnan(unrepeated(column)).all()}
     for name in (name for name in names if combines[name] is Combine.SUM):
         values[name] = values[name] * rows.duration_ms / whole_ms
     if (
@@ -194,9 +194,11 @@ def _counted(rows: Series, names: list[str], kind: Kind, left_out: Bools | None)
     return dict(zip(names, matrix, strict=True))
 
 
-def _all_nan(column: Floats) -> bool:
-    """A column that is one value repeated, as `gate` gives for no weather, need not be read through."""
-    return bool(np.isnan(column if column.strides[0] else column[:1]).all())
+def _sums(values: Floats | Ints, firsts: Ints) -> Floats | Ints:
+    """Sum the groups that start at `firsts`. Rows of one length, in whole milliseconds, are only counted."""
+    if values.dtype.kind == "i" and len(unrepeated(values)) == 1:
+        return (np.concatenate((firsts[1:], [len(values)])) - firsts) * int(values[0])
+    return np.add.reduceat(values, firsts)
 
 
 def _times_ms(rows: Series) -> dict[str, Ints]:
@@ -269,7 +271,7 @@ def _combine(
 def _reduce(how: Combine, values: Floats, weights: Floats | Ints, firsts: Ints) -> Floats:
     def mean(terms: Floats) -> Floats:
         """Return the weighted mean of `terms`, which are overwritten."""
-        weighted = np.multiply(terms, weights, out=terms)
+        weighted = np.multiply(terms, unrepeated(weights).astype(np.float64, copy=False), out=terms)
         sums = np.add.reduceat(weighted, firsts, axis=1)
         if np.isnan(sums).any():
             unknown = np.isnan(weighted)
@@ -277,7 +279,7 @@ def _reduce(how: Combine, values: Floats, weights: Floats | Ints, firsts: Ints) 
             sums = np.add.reduceat(weighted, firsts, axis=1)
             time_s = np.add.reduceat(np.where(unknown, 0, weights), firsts, axis=1)
         else:
-            time_s = np.add.reduceat(weights, firsts)
+            time_s = _sums(weights, firsts)
         if time_s.min() > 0:
             return np.asarray(sums / time_s)
         return np.asarray(np.divide(sums, time_s, out=np.full(sums.shape, np.nan), where=time_s > 0))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import TypedDict
 
+from tishina.arrays import unrepeated
 from tishina.decibels import energy_mean, to_energy, to_level
 from tishina.gating import all_usable, usable
 from tishina.json_types import IsoDate
@@ -86,7 +87,8 @@ class Distribution:
             slot = np.rint(hundredths, out=hundredths).astype(np.int64)
             if slot.view(np.uint64).max() >= len(self._time_ms):  # a negative one too
                 slot = slot.clip(0, len(self._time_ms) - 1)
-            if (usual_ms := int(length_ms.min())) == length_ms.max():  # counting is quicker than weighing
+            lengths_ms = unrepeated(length_ms)
+            if (usual_ms := int(lengths_ms.min())) == lengths_ms.max():  # counting is quicker than weighing
                 time_ms = np.bincount(slot) * float(usual_ms)
             else:
                 time_ms = np.bincount(slot, length_ms).astype(np.float64)
