@@ -20,8 +20,9 @@ from tishina.documents.blocks import (
     Table,
     Words,
 )
+from tishina.protocol.cells import level_cell, limit_cell, maximum_cell
 from tishina.protocol.charts import Marks, Spectrum, spectrum_chart
-from tishina.protocol.results import level_cell, limit_cell, maximum_cell, octave_head
+from tishina.protocol.results import octave_head
 from tishina.protocol.words import DASH, LIMIT, PERIOD, duration_text, entry_time, joined, shortened
 from tishina.text import Lang, Text
 

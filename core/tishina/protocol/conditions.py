@@ -11,8 +11,8 @@ from tishina.compliance.wording import LEFT_OUT_REASONS
 from tishina.decibels import round_half_up
 from tishina.documents.blocks import Block, Bullets, Cell, Content, Fields, Number, Paragraph, Table, Words
 from tishina.phrases import phrase
+from tishina.protocol.cells import maximum_cell
 from tishina.protocol.content import Particulars, Place, judged_span
-from tishina.protocol.results import maximum_cell
 from tishina.protocol.setting import by_point
 from tishina.protocol.words import (
     DASH,

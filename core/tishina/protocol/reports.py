@@ -21,6 +21,7 @@ from tishina.documents.blocks import (
 from tishina.documents.pdf import render_pdf
 from tishina.phrases import phrase
 from tishina.protocol.builder import MADE_WITH, point_heading
+from tishina.protocol.cells import BOUND_NOTE, bounded_cell, level_cell
 from tishina.protocol.changes import history_blocks
 from tishina.protocol.conclusion import LEGAL_FORCE, conclusion_blocks, warnings_of
 from tishina.protocol.conditions import exclusion_blocks, time_table
@@ -28,12 +29,9 @@ from tishina.protocol.content import Place, Protocol, SealNote
 from tishina.protocol.instruments import instrument_blocks
 from tishina.protocol.origin import origin_blocks
 from tishina.protocol.results import (
-    BOUND_NOTE,
-    bounded_cell,
     changed_blocks,
     chart_blocks,
     excess_blocks,
-    level_cell,
     measurement_blocks,
     monthly_table,
     totals_table,

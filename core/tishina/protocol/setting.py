@@ -24,9 +24,9 @@ from tishina.documents.blocks import (
     Words,
 )
 from tishina.phrases import phrase
+from tishina.protocol.cells import explained, limits_cell
 from tishina.protocol.charts import plan_chart
 from tishina.protocol.content import Place
-from tishina.protocol.results import explained, limits_cell
 from tishina.protocol.words import POINT, date_text, joined
 from tishina.text import Lang, Text
 

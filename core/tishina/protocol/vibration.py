@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from tishina.compliance.vibration import VibrationVerdict
 from tishina.documents.blocks import Block, Bullets, Cell, Content, Paragraph, Table
 from tishina.phrases import phrase
+from tishina.protocol.cells import level_cell, limit_cell
 from tishina.protocol.content import Place
-from tishina.protocol.results import MOST_LISTED, level_cell, limit_cell
+from tishina.protocol.results import MOST_LISTED
 from tishina.protocol.words import LIMIT, PERIOD, VERDICT, duration_text, outcome_cell, period_text
 from tishina.quantities import AXES
 from tishina.text import Text
