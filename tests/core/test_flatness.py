@@ -111,6 +111,13 @@ def test_a_plant_over_its_limit_is_no_warning_unless_it_may_be_hiss(tmp_path, le
     assert len(said_of_flatness(tmp_path, levels_db, "--representative")) == warnings
 
 
+def test_crackles_over_the_limit_do_not_pass_for_a_plant(tmp_path):
+    levels_db = np.random.default_rng(1).normal(46, 0.05, 3600)
+    levels_db[::20] = 58
+    (warning,) = said_of_flatness(tmp_path, levels_db, "--representative")
+    assert warning.startswith("The level is flat in")
+
+
 def test_what_was_left_out_as_flat_is_not_said_to_count(tmp_path):
     uneven = np.random.default_rng(1).normal(33, 0.5, 1800)
     dropped, counted = said_of_flatness(tmp_path, np.concatenate([uneven, dead(900), uneven]), "--drop-flat")

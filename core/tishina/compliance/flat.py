@@ -51,7 +51,9 @@ def flat_warnings(minutes: Series, zone: tzinfo, limit_db: float = math.inf) -> 
     for first, last in zip(*stretches(~np.isnan(found_db)), strict=True):
         span, flat_db = Span(int(start_ms[first]), int(end_ms[last])), float(found_db[first])
         own, inside = slice(first, last + 1), minutes.within(span)
-        dip_db = float(np.median(level_db[own] - quietest_db[own]))
+        # Crackles lift a minute over its quietest row too, but that row stays flat.
+        crackling = not np.isnan(flat_levels(quietest_db[own], _QUIETEST_WITHIN_DB)).all()
+        dip_db = 0.0 if crackling else float(np.median(level_db[own] - quietest_db[own]))
         doubted = np.nansum(inside.column("doubtful_s")) > np.nansum(inside.column("usable_s")) / 2
         if not doubted and not _is_a_loud_plant(float(found_db[own].min()), limit_db, dip_db):
             words = "{when} ({db:db} dBA)", "{when} ({db:db} дБА)"

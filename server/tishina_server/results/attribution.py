@@ -46,8 +46,8 @@ def reconsidered(
     """Return the cause of a rebuild, unless what it did shows it to be of another kind."""
     before, after = standing_of(former), standing_of(fresh)
     if cause.kind in ORDINARY and not before.can_grow_into(after):
-        same_limits = replace(after, limit_LAeq=before.limit_LAeq, limit_LAmax=before.limit_LAmax)
-        if cause.kind == "upgrade" and before.can_grow_into(same_limits):
+        but_for_limits = replace(before, nodes=after.nodes, measured_s=after.measured_s)
+        if cause.kind == "upgrade" and before.can_grow_into(but_for_limits):
             # A release may correct a rule. The period still counts as changed, but not as edited.
             words = "{what}, with other limits than before", "{what}, с другими нормативами, чем прежде"
             return replace(cause, what=phrase(*words, what=cause.what))

@@ -125,7 +125,14 @@ def _measurement_changes(db: Session, rebuilt: Rebuilt, cause: Cause) -> Iterato
             and cause.kind not in ORDINARY
             and was.verdict != (now.verdict if now else "insufficient_data")
         ):
-            gone = replace(was, verdict="insufficient_data", provisional=False, LAeq=None, LAmax=None)
+            gone = replace(
+                was,
+                verdict="insufficient_data",
+                provisional=False,
+                LAeq=None,
+                LAmax=None,
+                LAmax_at_least=None,
+            )
             yield Change(cause, was, now or gone)
 
 

@@ -92,6 +92,16 @@ def test_a_summary_counts_where_its_log_was_cut_short_and_lends_its_bands():
 
 def test_a_summary_that_is_louder_than_its_log_is_named():
     assert "its LAeq is 62.0 dB, against 40.0 dB" in said(logs(svantek_book([62, 70])))
+    longer = book(
+        Logger=[
+            ["Logger results"],
+            [],
+            ["Date & time", "LAeq (TH) [dB]"],
+            *([at(n), 45.3] for n in range(1, 58)),
+        ],
+        Summary=[["Start date & time", "Duration", "LAeq (SR) [dB]"], [at(0), "1:00:00", 46.2]],
+    )
+    assert "its LAeq is 46.2 dB, against 45.3 dB" in said(logs(longer))
     assert "against" not in said(logs(svantek_book([40.4, 70])))
 
 

@@ -248,6 +248,27 @@ def test_times_that_may_be_misplaced_are_named():
         read("time,LAeq\n" + "".join(f"2026-01-15 0{hour}:00-0{hour + 1}:00,40\n" for hour in range(4)))
 
 
+@pytest.mark.parametrize(
+    "times", [["05-01 05:00-05:30", "05-01 05:30-06:00"], ["05-01 02:00-03:00", "05-02 02:00-03:00"]]
+)
+def test_a_date_with_a_range_is_not_taken_for_an_offset(times):
+    with pytest.raises(InputError, match="look like ranges"):
+        read("time,LAeq\n" + "".join(f"2026-{time},40\n" for time in times))
+    assert read("time,LAeq\n2026-01-15T15:00-05:00,40\n2026-01-15T16:00-05:00,41").series.span[0] == START_MS
+
+
+@pytest.mark.parametrize(
+    ("text", "minutes"),
+    [
+        ("date,time,LAeq\n15.01.2026,00:00-24:00,40", [1440]),
+        ("date,time,LAeq\n15.01.2026,01:00,40\n15.01.2026,02:00-02:10,41", [60, 10]),
+        ("date,time,end,,LAeq\n15.01.2026,11:00,11:10,PM,40", [10]),
+    ],
+)
+def test_lengths_from_both_ends(text, minutes):
+    assert (read(text).series.duration_ms // 60_000).tolist() == minutes
+
+
 def test_l50_is_a_percentile_and_no_band():
     series = read(rows(["40,42,41,75,45"], header="time,LAeq,L10,L50,63,125")).series
     assert list(series.columns) == ["LAeq", "octave_63", "octave_125"]

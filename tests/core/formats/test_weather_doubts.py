@@ -72,11 +72,12 @@ def test_wind_that_leaves_time_out_on_a_guessed_unit(heading, speed, warns):
 
 DRY = """Not raining|осадки отсутствуют|Отсутствие осадков|осадков не отмечено|без дождя и снега|
 дождь не идёт|Дождь прекратился|после дождя|снежный накат|no rain or snow|Rain: no|no-rain|
-no_rain|Dry, snow on ground|
+no_rain|Dry, snow on ground|Ясно, осадки 0 мм|Облачно, вероятность дождя 10%|Precipitation: 0.0|
+rain 0 mm|0 mm rain|Rain: nil|zero rain|risk of showers|Дождь маловероятен|
 no rain, snow or hail|дождя и снега нет|не идёт дождь|Rain has stopped|Rain expected later|отсутствуют|IC|
 Алмазная пыль (с туманом или без него).|Ледяные иглы|Гроза, но без осадков, в срок наблюдения.|rain-free"""
 WET = """rain, no wind|rain no snow|дождь без снега|снега нет, дождь|без града, дождь|Rain: yes|
-Rain: 0.5|сухой снег|
+Rain: 0.5|10 mm rain|осадки 0,2 мм|сухой снег|
 Дождь (незамерзающий) неливневый.|Rain (not freezing) not falling as shower(s).|
 Snow grains (with or without fog).|
 Thunderstorm, slight or moderate, without hail, but with rain and/or snow at time of observation.|

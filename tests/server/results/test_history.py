@@ -372,12 +372,19 @@ def test_vibration_is_not_judged_ahead_of_its_time(api, services):
     assert [period["verdict"] for period in periods] == ["insufficient_data"] * 2
 
 
+@pytest.mark.parametrize("of_equipment", [False, True])
 @pytest.mark.parametrize(("kind", "told_as"), [("upgrade", "upgrade"), ("data", "check")])
-def test_a_limit_that_a_new_release_moves_is_a_change_but_no_edit(services, loud, kind, told_as):
+def test_a_limit_that_a_new_release_moves_is_a_change_but_no_edit(
+    services, loud, kind, told_as, of_equipment
+):
     with services.sessions() as db:
         point = PointSetup.load(db, db.get_one(Point, "fence"))
     fresh = current(services, "fence").verdict(point.periods(date(2026, 1, 15), date(2026, 1, 15))[-1])
-    former = replace(fresh, limit=replace(fresh.limit, LAeq=fresh.limit.LAeq + 10))
+    former = replace(fresh, limit=replace(fresh.limit, LAeq=fresh.limit.LAeq - 5))
+    if of_equipment:  # whose limit release 0.1 applied to the total
+        fresh = replace(
+            fresh, limit=replace(fresh.limit, source=former.limit), provisional=not former.provisional
+        )
     with services.sessions() as db:
         cause = reconsidered(db, Cause(kind, "server", Text("Judged again", "")), point, former, fresh, 0)
     assert (cause.kind, Change(cause, standing_of(former), standing_of(fresh)).ordinary) == (told_as, False)

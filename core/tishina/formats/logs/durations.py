@@ -76,17 +76,13 @@ def stated_durations_ms(log: LogRows, clock_ms: Ints) -> Floats | None:
 def range_lengths_ms(log: LogRows) -> Floats | None:
     """Return each row's length, if times are written as 07:00-08:00."""
     table = log.table
-    first = table.take(slice(1)).cells("time").shapes() if len(table) else ()
-    if not log.whole.joined(np.array([bool(_RANGE.search(shape.text)) for shape in first]))[:1].any():
-        return None
     lengths_ms = np.full(len(table), np.nan)
     for shape in table.cells("time").shapes() if len(table) else ():
         if match := _RANGE.search(shape.text):
             hour, minute, last_hour, last_minute = (shape.value(*match.span(n)) for n in range(1, 5))
-            lengths_ms[shape.rows] = (
-                (last_hour - hour) * HOUR_MS + (last_minute - minute) * MINUTE_MS
-            ) % DAY_MS
-    return lengths_ms
+            apart_ms = (last_hour - hour) * HOUR_MS + (last_minute - minute) * MINUTE_MS
+            lengths_ms[shape.rows] = np.where(apart_ms > 0, apart_ms, apart_ms + DAY_MS)
+    return lengths_ms if log.whole.any(not np.isnan(lengths_ms).all()) else None
 
 
 def _read(log: LogRows) -> _Cells:

@@ -37,11 +37,9 @@ def stray_rows(log: LogRows, time_ms: Ints) -> Ints:
         return none
     cause = Text(
         "{} is years from the other rows, as when a clock is wrong, and the row is left out with any "
-        "excess in "
-        "it; correct the time to have it counted",
+        "excess in it; correct the time to have it counted",
         "время {} отстоит от остальных строк на годы, как при сбое часов, и строка не учтена, даже если в "
-        "ней "
-        "превышение; чтобы учесть её, исправьте время",
+        "ней превышение; чтобы учесть её, исправьте время",
     )
     log.warn(cause, strays, log.time_column, each=True)
     return strays

@@ -17,6 +17,7 @@ from tishina.text import Text
 _MAXIMA = ("LASmax", "LAFmax")
 # Our rules. The two round their times and levels, each in its own way.
 _LOGGED_SHARE, _SLACK_MS, _SLACK_DB = 0.9, 2 * SECOND_MS, 1.0
+_ROUNDING_DB = 0.15  # all the slack there is if the log lacks time, in which the difference may lie
 _MOST_ROWS_FOR_THIRDS = 200_000  # a longer log borrows only octaves, to spare memory
 
 
@@ -26,7 +27,8 @@ def unlogged(summary: Part, logs: Sequence[LongSeries], keep: Keep) -> tuple[Lon
     logged_ms = covered_ms(rows, logs)
     logged = logged_ms >= np.minimum(_LOGGED_SHARE * rows.duration_ms, rows.duration_ms - _SLACK_MS)
     logged &= logged_ms > 0
-    warnings = list(_if_louder(summary.name, rows.take(logged), logs)) if logged.any() else []
+    slack_db = _ROUNDING_DB if np.any(logged & (rows.duration_ms - logged_ms > _SLACK_MS)) else _SLACK_DB
+    warnings = list(_if_louder(summary.name, rows.take(logged), logs, slack_db)) if logged.any() else []
     if (partly := ~logged & (logged_ms > _SLACK_MS)).any():
         en = "{name}: the log lacks {seconds:.0f} s of this summary's rows, which count at those rows' levels"
         ru = "{name}: в журнале нет {seconds:.0f} с из строк этой сводки; они учтены с уровнями этих строк"
@@ -83,14 +85,14 @@ def _levels_db(pieces: Iterable[Series]) -> dict[str, float]:
     return {name: level_db for name, level_db in found.items() if level_db > 0}
 
 
-def _if_louder(name: str, rows: Series, logs: Sequence[LongSeries]) -> Iterable[Text]:
+def _if_louder(name: str, rows: Series, logs: Sequence[LongSeries], slack_db: float) -> Iterable[Text]:
     pieces = (piece for log in logs for piece in log.pieces(rows.span, ("LAeq", *_MAXIMA)))
     ours = _levels_db(
         piece.take(covered_ms(piece, [LongSeries.of([rows], in_memory)]) > 0) for piece in pieces
     )
     ours.setdefault("LASmax", ours.get("LAFmax", np.nan))  # Slow never reads higher than Fast
     for column, level_db in _levels_db([rows]).items():
-        if level_db > ours.get(column, np.nan) + _SLACK_DB:
+        if level_db > ours.get(column, np.nan) + slack_db:
             yield phrase(
                 "{name}: its {column} is {level:db} dB, against {logged:db} dB in the log of that time, "
                 "which alone counts; if it is of another place, judge it apart",

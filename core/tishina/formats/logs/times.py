@@ -20,6 +20,8 @@ from tishina.formats.table import plain
 from tishina.series import DAY_MS, HOUR_MS, MINUTE_MS
 from tishina.text import Text
 
+_LONGEST_RANGE_MS = 8 * HOUR_MS
+
 
 class Times(NamedTuple):
     """Each row's time in UTC, and its length where the file states lengths."""
@@ -135,13 +137,22 @@ def _add_half_day(log: LogRows, times: Stamps) -> None:
 
 
 def _refuse_ranges(log: LogRows, stamps: Stamps) -> None:
-    """After a date, 07:00-08:00 is spelt like a time with an offset; but a clock keeps to one or two."""
-    offsets = stamps.offset_min[slice(0) if stamps.all_have(Has.SECONDS) else ~stamps.having(Has.SECONDS)]
-    suspects = set(offsets[(offsets != NO_OFFSET) & (offsets < 0)].tolist())
-    if len(log.whole.combined(suspects, lambda each: set().union(*each))) > 2:
+    """After a date, 07:00-08:00 is spelt like a time with an offset.
+
+    But a clock keeps to an offset or two, and they do not lie just after each row's own time of day.
+    """
+    short = stamps.take(slice(0) if stamps.all_have(Has.SECONDS) else ~stamps.having(Has.SECONDS))
+    short = short.take((short.offset_min != NO_OFFSET) & (short.offset_min <= 0))
+    ahead_ms = (-short.offset_min.astype(np.int64) * MINUTE_MS - short.clock_ms) % DAY_MS
+    west = set(short.offset_min[short.offset_min < 0].tolist())
+    offsets = log.whole.combined(west, lambda each: set().union(*each))
+    any_apart = log.whole.any(np.any((ahead_ms == 0) | (ahead_ms > _LONGEST_RANGE_MS)))
+    if len(offsets) > 2 or (offsets and not any_apart):
         cause = Text(
-            "the times look like ranges; put the start and the end in columns of their own",
-            "время записано как интервалы; запишите начало и конец в отдельных столбцах",
+            "the times look like ranges; put the start and the end in columns of their own, or if they "
+            "have offsets, write their seconds",
+            "время записано как интервалы; запишите начало и конец в отдельных столбцах, а если это "
+            "смещение от UTC — допишите секунды",
         )
         raise InputError(cause, source=log.table.source)
 
@@ -232,6 +243,8 @@ def _stated_lengths_ms(log: LogRows, stamps: Stamps) -> Floats | None:
             * ((ends.offset_min != NO_OFFSET) & (stamps.offset_min != NO_OFFSET))
         )
         lengths_ms = np.where(ends.having(Has.DATE) & (lengths_ms > 0), lengths_ms, lengths_ms % DAY_MS)
+        if "am_pm" in table:  # which is the start's
+            lengths_ms %= 12 * HOUR_MS
         return np.where(
             ends.having(Has.CLOCK) & ~ends.having(Has.IMPOSSIBLE) & (lengths_ms > 0), lengths_ms, np.nan
         )
@@ -239,4 +252,5 @@ def _stated_lengths_ms(log: LogRows, stamps: Stamps) -> Floats | None:
         return None
     if "duration" in table:
         return stated_durations_ms(log, stamps.clock_ms)
-    return range_lengths_ms(log) if "time" in table else None
+    may_be_ranges = "time" in table and log.whole.any(not stamps.all_have(Has.SECONDS))
+    return range_lengths_ms(log) if may_be_ranges else None

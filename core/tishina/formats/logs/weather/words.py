@@ -30,22 +30,26 @@ _KIND = rf"(?:(?:any|more|significant|heavy|light|freezing|[а-я]+(?:ого|ы�
 _KINDS = (
     rf"{_KIND}(?:(?:, {_KIND}){{0,4}}(?: ?/ ?| (?:and/or|and|n?or|и/или|и|или|со?),? |,? ни ){_KIND}){{0,4}}"
 )
+_ZERO = r"0(?:[.,]0+)?(?: ?(?:mm|мм|in|%))?"
 _FALLS = r"(?:ид[еу]т|шел|было|выпада|наблюда|отмеч|зафиксир|зарегистр|обнаруж)\w*"
 # Phrases that name precipitation where none falls.
 _NOT_FALLING = (
     r"(?:blowing|drifting|lying|packed),? snow|snow ?(?:cover|depth|drift|pack|on (?:the )?ground)\w*|"
     r"снежн\w+ (?:покров|накат|занос)\w*|снег (?:на земле|лежит)|лежит снег|"
     r"(?:снежн\w+ )?низов\w+ (?:\(метель, буря\),? снег|метель)|(?:снежн\w+ )?поземо?к\w*(?:,? снег)?|"
-    r"(?:^|(?<=[,.;]))[^,.;]*(?:vicinity|nearby|possible|chance|expected|likely|forecast|"
-    r"вблизи|окрестност|возмож|ожида|прогноз)[^,.;]*|"
-    rf"\b(?:no|not|non|without|neither|after|без|нет|не(?: {_FALLS})?|отсутствие|после)[ -]{_KINDS}|"
-    rf"\b(?:rain|snow)less|{_KINDS}[ :=,–—-]+(?:(?:no|none|false|0|нет)(?= ?(?:[,;]|\.(?!\d)|$))(?!,\d)|"
+    r"(?:^|(?<=[,.;]))[^,.;]*(?:vicinity|nearby|possible|chance|expected|likely|forecast|probab|risk|"
+    r"вблизи|окрестност|возмож|ожида|прогноз|вероят)[^,.;]*|"
+    rf"(?<![\d.,]){_ZERO} (?:of )?{_KINDS}|"
+    rf"\b(?:no|not|non|zero|without|neither|after|без|нет|не(?: {_FALLS})?|отсутствие|после)[ -]{_KINDS}|"
+    rf"\b(?:rain|snow)less|{_KINDS}[ :=,–—-]+(?:(?:no|none|nil|false|{_ZERO}|нет)"
+    r"(?= ?(?:[,;]|\.(?!\d)|$))(?!,\d)|"
     r"(?:(?:has|have|is) )?(?:stopped|ended|ceased|absent|free|not (?:falling|detected|observed))|"
     rf"не {_FALLS}|отсутств\w+|(?:прекрати|(?:за)?кончи|переста)л\w*)"
 )
 _NEGATION = (
     r"\b(?:no|not|non|none|never|nor|neither|without|absen\w+|stop\w*|end\w*|ceas\w+|after|before|earlier|"
-    r"не|нет|ни|без|отсутств\w+|прекра\w+|\w*конч\w+|после|перед|ранее|был[аи]?)\b|n['’]t\b"
+    r"не|нет|ни|без|отсутств\w+|прекра\w+|\w*конч\w+|после|перед|ранее|был[аи]?|"
+    r"n/a|later|yesterday|tomorrow|вчера|завтра|позже)\b|n['’]t\b|: ?[-–—]+$"
 )
 _DRY = (
     r"\b(?:clear|sun|fair|fine|dry|cloud|overcast|sky|fog|mist|haz|smok|dust|sand|squall|lightning|thunder|"
