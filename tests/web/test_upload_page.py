@@ -27,7 +27,9 @@ def test_an_unknown_log_is_corrected_imported_and_its_format_offered_for_the_nex
         preview.get_by_label(heading, exact=True).select_option(name)
     preview.get_by_label("Time of a row").select_option("End of its interval")
     expect(preview).to_contain_text("15/01/2026, 23:00 – 16/01/2026, 07:00; rows: 480")
-    expect(preview).to_contain_text("tick “Leave out stretches of one level”")
+    for tick, outcome in ((True, "left out as a fault"), (False, "flat stretches are counted")):
+        preview.get_by_label("Leave out stretches of one level").set_checked(tick)
+        expect(preview).to_contain_text(outcome)
     expect(preview).not_to_contain_text("--")
     battery = preview.get_by_label("Батарея", exact=True)
     battery.select_option("utc_offset_h")

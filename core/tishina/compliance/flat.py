@@ -120,4 +120,8 @@ def _readings(level_db: Floats, floor_db: Floats, steady: Bools) -> Floats:
     The length of a row that fills a minute follows from `tishina.rollup.maximum_floor_db`.
     """
     rows_a_minute = 60 * (to_energy(level_db - floor_db) - 1)
-    return np.where(steady & (rows_a_minute < 1), rows_a_minute, 1.0)
+    long_rows = steady & (rows_a_minute < 1)
+    if 2 * long_rows.sum() > len(long_rows):
+        # An exclusion cuts a row short, and whether a roll-up shows that depends on when it was made.
+        return np.full(len(long_rows), np.median(rows_a_minute[long_rows]))
+    return np.where(long_rows, rows_a_minute, 1.0)
