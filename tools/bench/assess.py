@@ -51,6 +51,14 @@ def read_csv(log: Path) -> tuple[float, float]:
     return float(call_s), float(script_s)
 
 
+def compared(log: Path, repeats: range) -> tuple[float, ...]:
+    """Return the figures of the best `read_csv` and then those of the best `assess`, run in turns."""
+    # Each runs twice in a row: a virtual machine charges extra for memory that has lain idle.
+    turns = [(min(read_csv(log), read_csv(log)), min(assess(log), assess(log))) for _ in repeats]
+    baseline, ours = map(min, zip(*turns, strict=True))
+    return *baseline, *ours
+
+
 def main() -> None:
     """Print each figure beside its target, and fail if one is missed."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -64,16 +72,18 @@ def main() -> None:
         for log in (month, tenth):  # in another process, since a child starts with its parent's peak memory
             subprocess.run([sys.executable, "-c", _WRITE, log, log.stem], check=True)
         assess(tenth)
-        # Each runs twice in a row: a virtual machine charges extra for memory that has lain idle.
-        turns = [(min(read_csv(month), read_csv(month)), min(assess(month), assess(month))) for _ in repeats]
-        (pandas_s, script_s), (month_s, month_mb, elapsed_s) = map(min, zip(*turns, strict=True))
+        pandas_s, script_s, month_s, month_mb, elapsed_s = compared(month, repeats)
         tenth_s, *_ = min(assess(tenth) for _ in repeats)
+        # numpy's BLAS starts a thread for each other core, which spins for a while with nothing to do.
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+        pinned_pandas_s, _, pinned_s, *_ = compared(month, repeats)
     print(f"processor time of pandas.read_csv: {pandas_s:.2f} s, or {script_s:.2f} s with its start-up")
     print(f"processor time of assess, with its start-up: {month_s:.2f} s, and {tenth_s:.2f} s for 3 days")
-    # The two differ by the idle threads of numpy's BLAS, which spin on the other cores while it starts.
     print(f"elapsed time of that run: {elapsed_s:.2f} s, or {elapsed_s / pandas_s:.2f} of pandas.read_csv")
+    print(f"processor time on one core: {pinned_s:.2f} s, against {pinned_pandas_s:.2f} s")
     figures = (
         ("assess / pandas.read_csv", month_s / pandas_s, 1.5),
+        ("the same, on one core", pinned_s / pinned_pandas_s, 1.5),
         ("peak memory, MB", month_mb, 250),
         ("30 days / 3 days", month_s / tenth_s, 12),
     )

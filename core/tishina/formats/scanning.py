@@ -20,6 +20,7 @@ Offsets = NDArray[np.int32]
 SHORTCUT_ROWS = 5000  # a shorter column is read quickly as it is
 BLOCK_ROWS = 1 << 15  # the working arrays of a block stay in the processor's cache
 _PART_BYTES = 1 << 18
+_LARGE_PAGE_BYTES = 1 << 21
 
 
 class Survey(NamedTuple):
@@ -82,7 +83,7 @@ def split(data: bytes, separator: str) -> Marks:
     samples = [(middle, 1.5 * len(data) / _PART_BYTES)] if len(data) > 16 * _PART_BYTES else []
     for sample, scale in (*samples, (data, 1)):
         room = int((count(sample, "\n") + count(sample, separator)) * scale) + 66
-        places, rows, marks = (np.empty(room, dtype=np.int32) for _ in range(3))
+        places, rows, marks = _to_fill(room, np.int32), *(np.empty(room, dtype=np.int32) for _ in range(2))
         if runs := _scan.find_marks(data, ord(separator), places, rows, marks):
             break
     return Marks(places[: marks[runs - 1] + 1], rows[:runs].copy(), marks[:runs].copy())
@@ -108,7 +109,7 @@ def distinct(data: bytes, before: Offsets, after: Offsets) -> tuple[Offsets, Int
     """Return the few cells that a long column repeats, and which of them each cell equals."""
     if not COMPILED or len(before) < SHORTCUT_ROWS:
         return None
-    which, firsts = np.empty(len(before), dtype=np.int64), np.empty(len(before), dtype=np.int32)
+    which, firsts = _to_fill(len(before), np.int64), np.empty(len(before), dtype=np.int32)
     found = _scan.distinct(data, before, after, which, firsts)
     return (firsts[:found].copy(), which) if 2 * found < len(before) else None
 
@@ -123,9 +124,19 @@ def clock_runs(
     """
     if not COMPILED:
         return None
-    of_day_ms, firsts = np.empty(len(before), dtype=np.int64), np.empty(len(before), dtype=np.int32)
+    of_day_ms, firsts = _to_fill(len(before), np.int64), np.empty(len(before), dtype=np.int32)
     found = _scan.clock_runs(data, before, after, layout, of_day_ms, firsts)
     return (firsts[:found].copy(), of_day_ms) if 2 * found < len(before) else None
+
+
+def _to_fill(count: int, dtype: type[np.signedinteger[Any]]) -> NDArray[Any]:
+    """Return an empty array. A long one lies wholly in large pages, as each small one costs a page fault."""
+    size = count * np.dtype(dtype).itemsize
+    if size < 4 * _LARGE_PAGE_BYTES:
+        return np.empty(count, dtype=dtype)
+    room = np.empty(size + 2 * _LARGE_PAGE_BYTES, dtype=np.uint8)
+    start = -room.__array_interface__["data"][0] % _LARGE_PAGE_BYTES
+    return room[start : start + size].view(dtype)
 
 
 def _parts(data: bytes) -> Iterator[tuple[int, NDArray[np.uint8]]]:

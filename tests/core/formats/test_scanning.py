@@ -105,6 +105,14 @@ def test_a_survey_finds_a_letter_at_any_place():
         assert found == [(False, False, 0, 0), (True, True, 0, 0), (True, False, 1, 0), (True, False, 0, 1)]
 
 
+def test_a_long_log_with_its_dates_and_offsets_in_columns_of_their_own():
+    clocks = (f"{n // 3600:02}:{n // 60 % 60:02}:{n % 60:02}" for n in range(7200))
+    text = "date,time,utc_offset_h,LAeq\n" + "".join(f"2026-01-15,{clock},3,40\n" for clock in clocks)
+    series = read_level_log(Upload("log.csv", text.encode()), UTC).series
+    first_ms = datetime(2026, 1, 14, 21, tzinfo=UTC).timestamp() * 1000
+    assert series.span == (first_ms, first_ms + 7_200_000)
+
+
 def test_rows_are_found_across_blocks():
     numbers = np.arange(5 * scanning.BLOCK_ROWS)
     assert scanning.rows_where(lambda some: some % 7 == 1, numbers).tolist() == numbers[1::7].tolist()

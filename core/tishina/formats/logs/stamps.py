@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tishina.arrays import Bools, Floats, Ints
+from tishina.arrays import Bools, Floats, Ints, unrepeated
 from tishina.formats import scanning
 from tishina.formats.cells import Cells, Shape
 from tishina.formats.logs.options import DateOrder
@@ -86,11 +86,11 @@ class Stamps(NamedTuple):
 
     def any_has(self, what: Has) -> bool:
         """Return whether any cell holds any of `what`."""
-        return bool(np.bitwise_or.reduce(self.has) & np.uint8(what))
+        return bool(np.bitwise_or.reduce(unrepeated(self.has)) & np.uint8(what))
 
     def all_have(self, what: Has) -> bool:
         """Return whether every cell holds all of `what`."""
-        return bool(np.bitwise_and.reduce(self.has) & np.uint8(what) == what)
+        return bool(np.bitwise_and.reduce(unrepeated(self.has)) & np.uint8(what) == what)
 
     def take(self, rows: slice | Ints | Bools) -> "Stamps":
         """Return some of the rows."""
@@ -119,8 +119,9 @@ def parse_stamps(cells: Cells, order: DateOrder) -> Stamps:
 
 
 def _repeated(values: NDArray[Any], lengths: NDArray[Any]) -> NDArray[Any]:
-    """Do `np.repeat`, which is slow with small items."""
-    return np.repeat(values, lengths) if np.any(values != values[0]) else np.full(lengths.sum(), values[0])
+    """Do `np.repeat`. One value throughout is only broadcast, so the result may be read-only."""
+    varied = np.any(values != values[0])
+    return np.repeat(values, lengths) if varied else np.broadcast_to(values[0], int(lengths.sum()))
 
 
 def _clock_layout(shape: str) -> tuple[int, ...] | None:

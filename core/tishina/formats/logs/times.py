@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tishina.arrays import Floats, Ints
+from tishina.arrays import Floats, Ints, unrepeated
 from tishina.errors import InputError
 from tishina.formats.logs import clocks
 from tishina.formats.logs.data_rows import NOT_A_TIME, drop_totals, keep_data
@@ -123,6 +123,7 @@ def _stamps(log: LogRows, name: str) -> Stamps:
         day_column,
         NOT_A_TIME,
     )
+    times = times._replace(has=times.has.copy())
     _fill_dates(log, name, times, days)
     return times
 
@@ -201,9 +202,9 @@ def _in_utc(log: LogRows, stamps: Stamps, zone: tzinfo) -> Ints:
         offset_h = log.table.readable("utc_offset_h", log.table.parsed("utc_offset_h"))
         cause = Text("{} is not an offset in hours", "{} — не смещение в часах")
         log.table.refuse(np.abs(offset_h) > 14, "utc_offset_h", cause)
-        stated = ~np.isnan(offset_h)
-        stamps.offset_min[stated] = np.rint(offset_h[stated] * 60)
-    local = stamps.offset_min == NO_OFFSET
+        offset_min = np.where(np.isnan(offset_h), stamps.offset_min, np.rint(offset_h * 60))
+        stamps = stamps._replace(offset_min=offset_min.astype(np.int16))
+    local = unrepeated(stamps.offset_min) == NO_OFFSET
     if not log.whole.any(local.any()):
         log.own_offsets = True
         return stamps.clock_ms - stamps.offset_min * np.int64(MINUTE_MS)
@@ -212,6 +213,7 @@ def _in_utc(log: LogRows, stamps: Stamps, zone: tzinfo) -> Ints:
     time_ms = placed.time_ms
     if not local.all():
         time_ms = np.where(local, time_ms, stamps.clock_ms - stamps.offset_min * np.int64(MINUTE_MS))
+    local = np.broadcast_to(local, len(time_ms))
     fix = Text(
         "if the logger's clock did not change, give its offset, as in --log-timezone UTC+1 or "
         "--weather-timezone UTC+1",
